@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::support::lake::{assert_same, query};
 use crate::support::pipeline::{Pipeline, block_on, dose, small_field, weather};
-use crate::support::{Run, broker, get, lysim, wait_for};
+use crate::support::{Run, broker, get, lysim, repository, wait_for};
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -39,6 +39,19 @@ fn sigterm_drains_and_commits_and_a_restart_repeats_nothing() {
     assert_eq!((pipeline.alert_messages(), pipeline.read("results").len()), (alerts, results + 1));
     let newest = "SELECT count(*) FROM {daily} WHERE revision = (SELECT max(revision) FROM {daily})";
     assert_eq!(query(&pipeline.lake(), newest), json!([[1]]));
+}
+
+/// It would race with the threads that are still ending, and now and then corrupt the heap.
+#[test]
+#[cfg(target_os = "linux")]
+fn openssl_is_not_torn_down_when_a_service_exits() {
+    let pipeline = Pipeline::new();
+    let (watcher, source) = (pipeline.scratch.path("watcher.so"), repository("tests/system/exit_handlers.c"));
+    std::process::Command::new("cc").args(["-shared", "-fPIC", "-o", &watcher]).arg(source).arg("-ldl").text();
+    let ingest = pipeline.spawn(pipeline.command(&["ingest"]).env("LD_PRELOAD", &watcher));
+    wait_for("ingest to join its group", || ingest.log().contains("rebalanced").then_some(()));
+    let log = ingest.stop();
+    assert!(log.contains("watching exit handlers") && !log.contains("libcrypto"), "{log}");
 }
 
 #[test]

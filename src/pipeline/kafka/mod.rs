@@ -48,6 +48,9 @@ impl Cluster {
         fixed: &[(&str, &str)],
         context: C,
     ) -> Result<T> {
+        // Started any other way, OpenSSL frees its state when the process exits, under threads that still use it.
+        // Every thread that makes a client has such state, even without TLS, and frees it as it ends.
+        openssl_sys::init();
         let kafka = &self.config.kafka;
         let mut config = ClientConfig::new();
         config
