@@ -5,7 +5,6 @@ use std::path::Path;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde::de::Error as _;
 
 use super::problem::Problems;
 use super::sheet::{self, FileOptions};
@@ -18,30 +17,52 @@ const VERSION: u32 = 1;
 
 /// A number, or true or false for a switch.
 #[derive(Debug, Clone, Copy, JsonSchema)]
-#[schemars(extend("type" = ["number", "boolean", "string"]))]
+#[schemars(extend("type" = ["number", "boolean"]))]
 pub struct Value(pub f64);
 
-impl<'de> Deserialize<'de> for Value {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Value, D::Error> {
-        match toml::Value::deserialize(deserializer)? {
+impl Value {
+    fn new<E: serde::de::Error>(given: toml::Value) -> Result<Value, E> {
+        match given {
             toml::Value::Float(value) => Ok(Value(value)),
             toml::Value::Integer(value) => Ok(Value(value as f64)),
             toml::Value::Boolean(is_on) => Ok(Value(f64::from(u8::from(is_on)))),
-            toml::Value::String(word) if let Some(severity) = Severity::named(&word) => Ok(Value(severity.level())),
-            other => {
-                Err(D::Error::custom(format!("expected a number, without quotes, and found a {}", other.type_str())))
-            }
+            other => Err(E::custom(format!("expected a number, without quotes, and found a {}", other.type_str()))),
         }
     }
 }
 
-type Values = BTreeMap<String, Value>;
+impl<'de> Deserialize<'de> for Value {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Value, D::Error> {
+        Value::new(toml::Value::deserialize(deserializer)?)
+    }
+}
+
+/// A number, true or false for a switch, or "info", "warning" or "critical" for a severity.
+#[derive(Debug, Clone, Copy, JsonSchema)]
+#[schemars(transparent, extend("type" = ["number", "boolean", "string"]))]
+struct Setting {
+    value: f64,
+    #[schemars(skip)]
+    is_word: bool,
+}
+
+impl<'de> Deserialize<'de> for Setting {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Setting, D::Error> {
+        let given = toml::Value::deserialize(deserializer)?;
+        match given.as_str().and_then(Severity::named) {
+            Some(severity) => Ok(Setting { value: severity.level(), is_word: true }),
+            None => Value::new(given).map(|Value(value)| Setting { value, is_word: false }),
+        }
+    }
+}
+
+type Values = BTreeMap<String, Setting>;
 
 /// A group's parameters, or one parameter under its whole name in quotes.
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected numbers, without quotes, named as group.parameter")]
 enum Branch {
-    One(Value),
+    One(Setting),
     Group(Values),
 }
 
@@ -51,7 +72,7 @@ struct Definition {
     /// A built-in one to start from.
     like: Option<String>,
     #[serde(flatten)]
-    values: Values,
+    values: BTreeMap<String, Value>,
 }
 
 /// What may differ for one farm or one field.
@@ -105,20 +126,28 @@ pub struct SettingsFile {
     text: String,
 }
 
-fn flatten(parameters: &BTreeMap<String, Branch>, groups: &[(&str, &Values)]) -> BTreeMap<String, f64> {
+fn flatten(parameters: &BTreeMap<String, Branch>, groups: &[(&str, &Values)]) -> Values {
     let in_group = |group: &str, values: &Values| {
-        values.iter().map(|(name, value)| (format!("{group}.{name}"), value.0)).collect::<Vec<_>>()
+        values.iter().map(|(name, value)| (format!("{group}.{name}"), *value)).collect::<Vec<_>>()
     };
     let nested = parameters.iter().flat_map(|(name, branch)| match branch {
-        Branch::One(value) => vec![(name.clone(), value.0)],
+        Branch::One(value) => vec![(name.clone(), *value)],
         Branch::Group(values) => in_group(name, values),
     });
     nested.chain(groups.iter().flat_map(|(group, values)| in_group(group, values))).collect()
 }
 
+fn numbers(values: Values) -> BTreeMap<String, f64> {
+    values.into_iter().map(|(name, setting)| (name, setting.value)).collect()
+}
+
 impl Scope {
-    pub fn parameters(&self) -> BTreeMap<String, f64> {
+    fn values(&self) -> Values {
         flatten(&self.parameters, &[("alerts", &self.alerts)])
+    }
+
+    pub fn parameters(&self) -> BTreeMap<String, f64> {
+        numbers(self.values())
     }
 }
 
@@ -140,6 +169,11 @@ impl SettingsFile {
             .chain(file.fields.values())
             .map(|scope| proto::Settings { parameters: scope.parameters(), ..Default::default() });
         let errors_before = problems.errors.len();
+        let values = file.farms.values().chain(file.fields.values()).flat_map(Scope::values).chain(file.values());
+        for (name, _) in values.filter(|(name, setting)| setting.is_word && !name.ends_with("_severity")) {
+            let line = name.rsplit('.').next().and_then(|name| file.line_of(name));
+            problems.error(NAME, line, format!("{name} needs a number. Only a rule's _severity takes a word"));
+        }
         for settings in scopes.chain([file.settings()]) {
             if let Err(problem) = Settings::new(&settings) {
                 let names = problem
@@ -163,6 +197,10 @@ impl SettingsFile {
         self.text.lines().position(has_word).map(|index| index + 1)
     }
 
+    fn values(&self) -> Values {
+        flatten(&self.parameters, &[("alerts", &self.alerts), ("outlook", &self.outlook), ("output", &self.output)])
+    }
+
     /// What applies to every field of the folder, without a name.
     pub fn settings(&self) -> proto::Settings {
         let definitions = |given: &BTreeMap<String, Definition>| {
@@ -174,10 +212,7 @@ impl SettingsFile {
         };
         proto::Settings {
             name: String::new(),
-            parameters: flatten(
-                &self.parameters,
-                &[("alerts", &self.alerts), ("outlook", &self.outlook), ("output", &self.output)],
-            ),
+            parameters: numbers(self.values()),
             crops: definitions(&self.crops),
             fertilisers: definitions(&self.fertilisers),
             pesticides: definitions(&self.pesticides),

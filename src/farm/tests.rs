@@ -152,6 +152,12 @@ fn errors_say_where_what_and_what_to_do() {
         "version = 1\n[alerts]\nnitrate_mgl = 5\n",
         "lysim.toml, line 3: \"alerts.nitrate_mgl\" is not a parameter. Did you mean alerts.nitrate_mg_l?",
     );
+    assert_error(
+        "lysim.toml",
+        "[alerts]\nleached_severity = 'critical'\nleached_kg_ha = 'warning'\n",
+        "lysim.toml, line 3: alerts.leached_kg_ha needs a number",
+    );
+    assert_error("lysim.toml", "[crops.mine]\nheight_m = 'info'\n", "expected a number");
     assert_error("lysim.toml", "[alert]\n", "lysim.toml, line 1: unknown field `alert`");
 }
 
