@@ -3,14 +3,12 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, ensure};
-use prost::Message;
 
-use super::ingest::InputLog;
+use super::ingest::{self, InputLog};
 use super::kafka::Cluster;
 use super::kafka::reader::Reader;
 use super::kafka::topics::{self, Topic};
 use super::telemetry;
-use crate::event::proto::Input;
 use crate::event::{self, Named};
 
 /// Returns how many events were copied. They keep their ids and times, so copying again changes nothing.
@@ -19,10 +17,7 @@ pub fn copy(from: &Cluster, to: &Cluster) -> Result<usize> {
     let (reader, log, mut count) = (Reader::connect(from)?, InputLog::open(to)?, 0);
     for partition in 0..topics::partitions_of(from, &reader, Topic::Inputs)? {
         reader.read(&from.topic(Topic::Inputs), partition, |record| {
-            let event = Input::decode(record.payload.as_slice())
-                .ok()
-                .filter(|input| input.format > 0)
-                .and_then(|input| input.event);
+            let event = ingest::read_input(&record).and_then(|input| input.event);
             // Every partition has all that is shared, so the first one's is enough.
             let is_wanted = |event: &_| {
                 event::identity(event).is_ok_and(|identity| partition == 0 || identity.subject().0 == Named::Field)

@@ -36,6 +36,11 @@ pub fn accept(payload: &[u8], origin: impl FnOnce() -> String, timestamp_ms: i64
     Ok(event)
 }
 
+/// A record of the input log, unless something other than lysim wrote it.
+pub fn read_input(record: &Record) -> Option<Input> {
+    Input::decode(record.payload.as_slice()).ok().filter(|input| input.format > 0)
+}
+
 /// Appends to the input log.
 pub struct InputLog {
     pub sender: Sender,

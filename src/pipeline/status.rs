@@ -7,12 +7,11 @@ use anyhow::Result;
 use prost::Message;
 use serde::Serialize;
 
-use super::dead_letter;
 use super::kafka::Cluster;
 use super::kafka::reader::Reader;
 use super::kafka::topics::{self, Topic};
 use super::sink::{Overview, lake};
-use crate::event::proto::Input;
+use super::{dead_letter, ingest};
 use crate::event::{self, Identity, Named};
 use crate::field::status;
 use crate::model::date::Date;
@@ -109,7 +108,7 @@ pub fn waiting_weather(cluster: &Cluster, reader: &Reader) -> Result<Vec<Waiting
     let (mut defined, mut days) =
         (BTreeMap::<String, event::proto::Event>::new(), BTreeMap::<String, BTreeSet<Date>>::new());
     reader.read(&cluster.topic(Topic::Inputs), 0, |record| {
-        if let Some(event) = Input::decode(record.payload.as_slice()).ok().and_then(|input| input.event) {
+        if let Some(event) = ingest::read_input(&record).and_then(|input| input.event) {
             match event::identity(&event) {
                 Ok(Identity::Weather(Named::Station, station, date)) => {
                     let days = days.entry(station.to_owned()).or_default();

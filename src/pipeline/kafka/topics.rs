@@ -3,14 +3,12 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use prost::Message;
 use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, ResourceSpecifier, TopicReplication};
 use rdkafka::error::RDKafkaErrorCode;
 
 use super::reader::Reader;
 use super::{Cluster, Diagnosis, LARGEST_RECORD_BYTES, REQUEST_TIMEOUT};
-use crate::event::proto::Input;
-use crate::pipeline::Fatal;
+use crate::pipeline::{Fatal, ingest};
 
 pub const DEFAULT_PARTITIONS: u32 = 6;
 const FOR_EVER: &str = "-1";
@@ -148,8 +146,8 @@ pub fn check(cluster: &Cluster, reader: &Reader) -> Result<u32> {
         }
     }
     // Shared definitions go to every partition, so the first is never empty for long.
-    let first = reader.first(&inputs, 0)?.and_then(|record| Input::decode(record.payload.as_slice()).ok());
-    first.filter(|input| input.format > 0).map_or(Ok(()), |input| same_partitions(input.partitions, partitions))?;
+    let first = reader.first(&inputs, 0)?.and_then(|record| ingest::read_input(&record));
+    first.map_or(Ok(()), |input| same_partitions(input.partitions, partitions))?;
 
     let (admin, options) = admin(cluster)?;
     let described = wait(admin.describe_configs(&[ResourceSpecifier::Topic(&inputs)], &options))??;

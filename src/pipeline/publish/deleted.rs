@@ -7,10 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use anyhow::Result;
-use prost::Message;
 
 use crate::event::proto::event::Body;
-use crate::event::proto::{self, Event, Input};
+use crate::event::proto::{self, Event};
 use crate::event::{self, Identity, Named, wire};
 use crate::farm::{self, Farm};
 use crate::model::date::Date;
@@ -46,7 +45,7 @@ fn standing(cluster: &Cluster, reader: &Reader, is_wanted: impl Fn(&Item) -> boo
         for partition in 0..topics::partitions_of(cluster, reader, topic)? {
             reader.read(&cluster.topic(topic), partition, |record| {
                 let event = match topic {
-                    Topic::Inputs => Input::decode(record.payload.as_slice()).ok().and_then(|input| input.event),
+                    Topic::Inputs => ingest::read_input(&record).and_then(|input| input.event),
                     _ => wire::decode(&record.payload).ok(),
                 };
                 if let Some((item, mut event)) = event.as_ref().and_then(item).filter(&is_wanted).zip(event) {

@@ -10,7 +10,6 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Simulator, Stamp, Step};
 use crate::event::Invalid;
-use crate::event::proto::Input;
 use crate::model;
 use crate::pipeline::kafka::Cluster;
 use crate::pipeline::kafka::reader::{Reader, Record};
@@ -221,7 +220,7 @@ fn apply_input(
     partitions: u32,
     needs_writing: bool,
 ) -> Result<Result<(), Invalid>> {
-    let Some(input) = Input::decode(record.payload.as_slice()).ok().filter(|input| input.format > 0) else {
+    let Some(input) = ingest::read_input(record) else {
         return Ok(Err(Invalid("this was not written by `lysim ingest`. Send events to the weather, irrigation, fertigation or fields topic".into())));
     };
     if input.format > ingest::INPUT_FORMAT {
