@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::folder::{self, Folder};
 use super::names::Names;
 use super::problem::Problems;
+use super::records::Tally;
 use super::{FieldEvents, columns, event, settings_file, weather};
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::proto::event::Body;
@@ -18,6 +19,7 @@ use crate::model::date::Date;
 pub struct Draft {
     pub events: FieldEvents,
     pub start: Date,
+    pub tally: Tally,
 }
 
 /// The first and last day with temperatures.
@@ -45,9 +47,14 @@ pub fn read(folder: &Folder, problems: &mut Problems) -> (Vec<proto::Event>, Opt
         let span = stations.as_mut().and_then(|stations| row.check(stations.resolve(&mut field.station)).copied());
         let days = span.and_then(|span| row.check(days_from(start, &field.station, span))).unwrap_or(0);
         let name = field.name.clone();
-        row.check(
-            fields.define(&name, Draft { events: FieldEvents { definition: field, records: Vec::new(), days }, start }),
-        );
+        row.check(fields.define(
+            &name,
+            Draft {
+                events: FieldEvents { definition: field, records: Vec::new(), days },
+                start,
+                tally: Tally::default(),
+            },
+        ));
     });
     if fields.entries.is_empty() {
         problems.error(table.file(), None, "has no fields. Add a row for each");

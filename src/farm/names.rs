@@ -1,6 +1,6 @@
 //! The names that one table defines and others refer to.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use crate::model::parameters::suggestion;
 
@@ -11,12 +11,14 @@ const MOST_SUGGESTED_FROM: usize = 20_000;
 pub struct Names<T> {
     kind: &'static str,
     pub entries: Vec<(String, T)>,
-    by_folded_name: BTreeMap<String, Vec<usize>>,
+    by_folded_name: HashMap<String, Vec<usize>>,
+    /// What was last referred to. The rows of a table mostly refer to the same as the row above.
+    latest: usize,
 }
 
 impl<T> Names<T> {
     pub fn new(kind: &'static str) -> Names<T> {
-        Names { kind, entries: Vec::new(), by_folded_name: BTreeMap::new() }
+        Names { kind, entries: Vec::new(), by_folded_name: HashMap::new(), latest: 0 }
     }
 
     fn alike(&self, name: &str) -> &[usize] {
@@ -45,7 +47,8 @@ impl<T> Names<T> {
     /// Finds what `name` refers to, and corrects its case.
     pub fn resolve(&mut self, name: &mut String) -> Result<&mut T, String> {
         let kind = self.kind;
-        let Some(index) = self.position(name) else {
+        let is_latest = self.entries.get(self.latest).is_some_and(|(latest, _)| latest == name);
+        let Some(index) = is_latest.then_some(self.latest).or_else(|| self.position(name)) else {
             if name.is_empty() {
                 return Err(format!("{kind} is missing"));
             }
@@ -53,6 +56,7 @@ impl<T> Names<T> {
             let hint = suggestion(&shown, self.entries.iter().take(MOST_SUGGESTED_FROM).map(|(name, _)| name.as_str()));
             return Err(format!("the {kind} {shown:?} is not in {kind}s.csv.{hint}"));
         };
+        self.latest = index;
         let (defined, value) = &mut self.entries[index];
         name.clone_from(defined);
         Ok(value)

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use prost::Message;
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use super::definitions::Draft;
 use super::folder::Folder;
@@ -25,8 +25,7 @@ pub fn read(folder: &Folder, mut fields: Option<&mut Names<Draft>>, problems: &m
     let applied = Settings::new(&folder.settings.settings()).and_then(|settings| configuration.apply(&settings));
     problems.check(super::settings_file::NAME, None, applied);
     let has_settings = problems.errors.iter().all(|error| error.file != super::settings_file::NAME);
-    let mut reader =
-        Reader { configuration: has_settings.then_some(configuration), ids: BTreeSet::new(), counts: BTreeMap::new() };
+    let reader = Reader { configuration: has_settings.then_some(configuration) };
     if let Some(table) = folder.table("events", columns::EVENTS, false, problems) {
         reader.read(&table, fields.as_deref_mut(), problems, |row| Body::Operation(columns::operation(row)));
     }
@@ -38,36 +37,46 @@ pub fn read(folder: &Folder, mut fields: Option<&mut Names<Draft>>, problems: &m
 struct Reader {
     /// None if the settings have errors, since every crop and product of theirs would then seem unknown.
     configuration: Option<Configuration>,
-    /// Hashes of field and id.
-    ids: BTreeSet<(u64, String)>,
-    /// Events for each field and day.
-    counts: BTreeMap<(u64, Date), usize>,
+}
+
+/// What one field's rows have used so far.
+#[derive(Default)]
+pub struct Tally {
+    /// Their hashes.
+    ids: BTreeSet<u128>,
+    events_by_day: BTreeMap<Date, u32>,
+}
+
+fn field_of(record: &mut proto::Event) -> Option<&mut String> {
+    match &mut record.body {
+        Some(Body::Operation(work)) => Some(&mut work.field),
+        Some(Body::SoilTest(test)) => Some(&mut test.field),
+        _ => None,
+    }
 }
 
 impl Reader {
     fn read(
-        &mut self,
+        &self,
         table: &Table,
         mut fields: Option<&mut Names<Draft>>,
         problems: &mut Problems,
         body: fn(&mut Record<'_>) -> Body,
     ) {
-        let too_early = table.read(problems, |row| {
-            let mut record = proto::Event { id: row.text("id"), ..event(body(row)) };
+        let check = |row: &mut Record<'_>| {
+            let record = proto::Event { id: row.text("id"), ..event(body(row)) };
             let Fact::Operation(operation) = row.check(validate(&record))? else { return None };
             if let Some(Configuration { model, catalog, .. }) = &self.configuration {
                 row.check(operation.resolve(model, catalog, &mut Vec::new(), &mut BTreeSet::new()))?;
             }
-            let name = match &mut record.body {
-                Some(Body::Operation(work)) => &mut work.field,
-                Some(Body::SoilTest(test)) => &mut test.field,
-                _ => return None,
-            };
-            let field = row.check(fields.as_mut()?.resolve(name))?;
-            let field_hash = xxh3_64(name.as_bytes());
-            row.check(self.admit(field_hash, operation.date, &mut record, field.events.records.len()))?;
+            Some((record, operation.date))
+        };
+        let too_early = table.read_in_stages(problems, check, |row, checked| {
+            let (mut record, date) = checked?;
+            let field = row.check(fields.as_mut()?.resolve(field_of(&mut record)?))?;
+            row.check(field.tally.admit(date, &mut record, field.events.records.len()))?;
             field.events.records.push(record);
-            (operation.date < field.start).then_some(field.start)
+            (date < field.start).then_some(field.start)
         });
         for (line, start) in too_early.into_iter().filter_map(|(line, start)| Some((line, start?))) {
             problems.warn(
@@ -77,12 +86,14 @@ impl Reader {
             );
         }
     }
+}
 
+impl Tally {
     /// Gives a row with no id one made from its content, so that it keeps it when other rows come and go.
-    fn admit(&mut self, field: u64, date: Date, record: &mut proto::Event, so_far: usize) -> Result<(), String> {
-        let on_that_day = self.counts.entry((field, date)).or_default();
+    fn admit(&mut self, date: Date, record: &mut proto::Event, so_far: usize) -> Result<(), String> {
+        let on_that_day = self.events_by_day.entry(date).or_default();
         *on_that_day += 1;
-        if *on_that_day > MOST_IN_A_DAY || so_far >= MOST_FOR_A_FIELD {
+        if *on_that_day as usize > MOST_IN_A_DAY || so_far >= MOST_FOR_A_FIELD {
             return Err(format!(
                 "a field may have {MOST_IN_A_DAY} events in a day, and {MOST_FOR_A_FIELD} in a folder. Sum the small ones"
             ));
@@ -90,8 +101,8 @@ impl Reader {
         if record.id.is_empty() {
             let content = xxh3_64(&record.encode_to_vec());
             let mut candidates = (0..).map(|repeat: u64| format!("{OWN_ID}{:016x}", content.wrapping_add(repeat)));
-            record.id = candidates.find(|id| self.ids.insert((field, id.clone()))).unwrap_or_default();
-        } else if !self.ids.insert((field, record.id.clone())) {
+            record.id = candidates.find(|id| self.ids.insert(xxh3_128(id.as_bytes()))).unwrap_or_default();
+        } else if !self.ids.insert(xxh3_128(record.id.as_bytes())) {
             return Err(format!("the id {:?} is used twice in this field. Give each row its own, or none", record.id));
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! A sheet read against the columns that a table of the farm folder may have.
 
+use rayon::prelude::*;
+
 use super::problem::Problems;
 use super::sheet::dates::Dates;
 use super::sheet::numbers::Numbers;
@@ -10,6 +12,7 @@ use crate::model::parameters::suggestion;
 
 /// Rows that may stand above the header.
 const MOST_TITLE_ROWS: usize = 50;
+const ROWS_AT_ONCE: usize = 4096;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Holds {
@@ -143,7 +146,8 @@ impl Table {
         let cells = |wanted: fn(Holds) -> bool| {
             let indexes: Vec<usize> =
                 placed.iter().filter(|placed| wanted(placed.column.holds)).map(|placed| placed.index).collect();
-            sheet.rows[first_row..].iter().flat_map(move |row| indexes.clone().into_iter().map(|index| row.cell(index)))
+            let rows = &sheet.rows[first_row..];
+            indexes.into_iter().flat_map(move |index| rows.iter().map(move |row| row.cell(index)))
         };
         let numbers = Numbers::learn(&sheet, options, cells(|holds| matches!(holds, Holds::Number(_))));
         let dates = Dates::learn(options, cells(|holds| holds == Holds::Date));
@@ -156,18 +160,29 @@ impl Table {
 
     /// Reads each row with `read`, and keeps those that have no error, each with its line.
     pub fn read<T>(&self, problems: &mut Problems, mut read: impl FnMut(&mut Record<'_>) -> T) -> Vec<(usize, T)> {
+        self.read_in_stages(problems, |_| (), |record, ()| read(record))
+    }
+
+    /// The same, with a first stage that needs no other row, and so runs on every core.
+    pub fn read_in_stages<F: Send, T>(
+        &self,
+        problems: &mut Problems,
+        first: impl Fn(&mut Record<'_>) -> F + Sync,
+        mut then: impl FnMut(&mut Record<'_>, F) -> T,
+    ) -> Vec<(usize, T)> {
         let header = &self.sheet.rows[self.header];
-        let mut values = Vec::new();
-        for row in
-            self.sheet.rows[self.first_row..].iter().filter(|row| !row.is_comment() && !row.iter().eq(header.iter()))
-        {
+        let begin = |row| {
             let mut record = Record { table: self, row, errors: Vec::new() };
-            let value = read(&mut record);
-            if row.iter().skip(header.cells.len()).any(|cell| !cell.is_empty()) {
-                record.errors = vec![
-                    "this row has more cells than the header. Is there a separator in a cell that is not in quotes?"
-                        .into(),
-                ];
+            (!row.is_comment() && !row.iter().eq(header.iter())).then(|| (first(&mut record), record))
+        };
+        let begun = self.sheet.rows[self.first_row..]
+            .chunks(ROWS_AT_ONCE)
+            .flat_map(|rows| rows.par_iter().map(begin).collect::<Vec<_>>());
+        let mut values = Vec::new();
+        for (found, mut record) in begun.flatten() {
+            let (value, row) = (then(&mut record, found), record.row);
+            if let Err(problem) = row.fits_in(header.cells.len()) {
+                record.errors = vec![problem];
             } else if self.sheet.separator == Some(b' ') && row.cells.len() < header.cells.len() {
                 record.errors = vec![
                     "this row has fewer cells than the header, and spaces cannot show which are empty. Save it as CSV"
@@ -266,9 +281,9 @@ fn place(columns: &[Column], headings: &[String], header: &Row, file: &str, prob
 }
 
 impl<'a> Record<'a> {
-    fn find(&self, name: &str) -> Option<(&'a str, Unit)> {
+    fn find(&self, name: &str) -> Option<(&'a str, &'a Placed)> {
         let placed = self.table.placed.iter().find(|placed| placed.column.name == name)?;
-        Some((self.row.cell(placed.index), placed.unit))
+        Some((self.row.cell(placed.index), placed))
     }
 
     fn keep<T>(&mut self, name: &str, result: Result<T, String>) -> Option<T> {
@@ -286,8 +301,8 @@ impl<'a> Record<'a> {
     }
 
     pub fn number(&mut self, name: &str) -> Option<f64> {
-        let (cell, mut unit) = self.find(name)?;
-        let holds = self.table.placed.iter().find(|placed| placed.column.name == name)?.column.holds;
+        let (cell, &Placed { mut unit, column: Column { holds, .. }, .. }) =
+            self.find(name).filter(|(cell, _)| !cell.is_empty())?;
         let mut digits = cell;
         if let (Some(percent), Holds::Number(quantity)) = (cell.strip_suffix('%'), holds)
             && let Some(as_percent) = quantity.unit("pct")
@@ -298,8 +313,8 @@ impl<'a> Record<'a> {
     }
 
     pub fn date(&mut self, name: &str) -> Date {
-        let cell = self.name(name);
-        let parsed = if cell.is_empty() { Err("is missing".to_owned()) } else { self.table.dates.parse(&cell) };
+        let cell = self.find(name).map_or("", |(cell, _)| cell);
+        let parsed = if cell.is_empty() { Err("is missing".to_owned()) } else { self.table.dates.parse(cell) };
         self.keep(name, parsed).map_or(Date::MIN, |moment| moment.date)
     }
 

@@ -126,7 +126,7 @@ fn spelling(text: &str) -> Option<Spelling> {
 impl Dates {
     pub fn learn<'a>(options: &FileOptions, cells: impl Iterator<Item = &'a str>) -> Dates {
         let mut possible = vec![Order::DayMonthYear, Order::MonthDayYear];
-        for cell in cells {
+        for cell in cells.filter(|cell| cell.parse::<Date>().is_err()) {
             if let Some(Spelling::Numbers(numbers)) = spelling(without_time(cell).0)
                 && [Order::DayMonthYear, Order::MonthDayYear].iter().any(|order| order.read(numbers).is_some())
             {

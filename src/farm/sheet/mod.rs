@@ -66,12 +66,28 @@ impl Row {
         self.iter().filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join(" ")
     }
 
+    /// Whether there is anything after this many cells.
+    fn goes_past(&self, cells: usize) -> bool {
+        (cells..self.cells.len()).any(|index| !self.cell(index).is_empty())
+    }
+
+    pub fn fits_in(&self, headings: usize) -> Result<(), String> {
+        let problem = "this row has more cells than the header. Is there a separator in a cell that is not in quotes?";
+        if self.goes_past(headings) { Err(problem.to_owned()) } else { Ok(()) }
+    }
+
     pub fn is_comment(&self) -> bool {
         self.cell(0).starts_with('#') && self.iter().skip(1).all(str::is_empty)
     }
 }
 
+#[inline]
 fn trimmed(cell: &str) -> &str {
+    let is_bare = |end: Option<&u8>| end.is_none_or(u8::is_ascii_alphanumeric);
+    if is_bare(cell.as_bytes().first()) && is_bare(cell.as_bytes().last()) { cell } else { unwrapped(cell) }
+}
+
+fn unwrapped(cell: &str) -> &str {
     let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
     // A space after the separator hides quotes from a CSV parser, and a spreadsheet guards text as ="...".
     let quoted = cell.strip_prefix("=\"").or_else(|| cell.strip_prefix('"'));
@@ -100,7 +116,7 @@ impl Sheet {
         };
         let mut rows = rows.map_err(|(line, problem)| problems.error(file, line, problem)).ok()?;
         rows.retain(|row| row.iter().find(|cell| !cell.is_empty()).is_some_and(|first| !first.starts_with("sep=")));
-        if let Some(wide) = rows.iter().find(|row| row.iter().skip(MOST_COLUMNS).any(|cell| !cell.is_empty())) {
+        if let Some(wide) = rows.iter().find(|row| row.goes_past(MOST_COLUMNS)) {
             problems.error(file, wide.line, format!("this row has more than {MOST_COLUMNS} columns"));
             return None;
         }
@@ -146,7 +162,7 @@ fn split(text: &str, separator: u8) -> Result<Vec<Row>, (Option<usize>, String)>
         // The reader's position is that of any empty lines before the record.
         let line = line + text.as_bytes()[byte..].iter().take_while(|byte| **byte == b'\n').count();
         let is_a_row = |line: &str| line.bytes().filter(|byte| *byte == separator).count() + 1 >= cells.len().max(3);
-        if cells.iter().any(|cell| cell.lines().skip(1).any(is_a_row)) {
+        if cells.as_slice().contains('\n') && cells.iter().any(|cell| cell.lines().skip(1).any(is_a_row)) {
             return Err((
                 Some(line),
                 "a quotation mark opens a cell here that swallows the rows below. Close it or remove it".into(),

@@ -49,6 +49,13 @@ impl Numbers {
         if is_blank(cell) {
             return Ok(None);
         }
+        // Most cells are digits, with at most a point that is known to be decimal.
+        let takes_point = self.mark == Some(Mark::Point);
+        if cell.bytes().all(|byte| byte.is_ascii_digit() || (takes_point && byte == b'.'))
+            && let Some(value) = cell.parse::<f64>().ok().filter(|value| value.is_finite())
+        {
+            return Ok(Some(value));
+        }
         let not_a_number = || format!("{:?} is not a number", cell.chars().take(40).collect::<String>());
         let text = cell.trim_start_matches('\'').replace(['−', '–'], "-");
         let mark = match shown(&text).or(self.mark) {

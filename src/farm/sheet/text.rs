@@ -30,6 +30,9 @@ pub fn decode(bytes: &[u8], file: &str, named: Option<&str>, problems: &mut Prob
         problems.error(file, None, "is not text or a workbook. Save it as CSV or xlsx");
         return None;
     }
+    if !text.contains('\r') {
+        return Some(text.to_owned());
+    }
     Some(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 

@@ -163,11 +163,7 @@ impl SectionReader<'_> {
     }
 
     fn reading(&self, row: &Row, numbers: &Numbers, dates: &Dates) -> Result<Reading, String> {
-        if row.iter().skip(self.section.headings.len()).any(|cell| !cell.is_empty()) {
-            return Err(
-                "this row has more cells than the header. Is there a separator in a cell that is not in quotes?".into(),
-            );
-        }
+        row.fits_in(self.section.headings.len())?;
         let mut moment = self.section.moment(row, dates)?;
         if self.stamps_the_end() && moment.minute.unwrap_or(0) == 0 {
             moment.date = moment.date - 1;
