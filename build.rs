@@ -48,8 +48,8 @@ fn columns(file: &FileDescriptorProto) -> Result<String, Box<dyn Error>> {
         for (field_index, field) in (0..).zip(&message.field).filter(|(_, field)| !TOPIC_ONLY.contains(&field.name())) {
             let description = comment(file, &[MESSAGE_PATH, message_index, FIELD_PATH, field_index])
                 .ok_or_else(|| format!("{}.{} needs a comment", message.name(), field.name()))?;
-            let (name, values) = (field.name(), accessors(field)?);
-            writeln!(code, "Column {{ name: {name:?}, description: {description:?}, values: {values} }},")?;
+            let (name, accessors) = (field.name(), accessors(field)?);
+            writeln!(code, "Column {{ name: {name:?}, description: {description:?}, {accessors} }},")?;
         }
         writeln!(code, "]; }}")?;
     }
@@ -68,7 +68,7 @@ fn accessors(field: &FieldDescriptorProto) -> Result<String, String> {
     let (optional, given) =
         if field.proto3_optional() { (place.clone(), "Some(value)") } else { (format!("Some({place})"), "value") };
     let (kind, get, set) = match field.r#type() {
-        Type::String if field.label() == Label::Repeated => ("TextList", format!("&{place}"), given),
+        Type::String if field.label() == Label::Repeated => ("Texts", format!("&{place}"), given),
         Type::String if field.name().ends_with("date") => {
             ("Date", format!("day_number(&{place})"), "Date(value).to_string()")
         }
@@ -79,5 +79,7 @@ fn accessors(field: &FieldDescriptorProto) -> Result<String, String> {
         Type::Bool => ("Flag", place.clone(), given),
         other => return Err(format!("the lake has no column type for {}: {other:?}", field.name())),
     };
-    Ok(format!("Values::{kind}(|row| {get}, |row, value| {place} = {set})"))
+    // The getter stands twice so that it is inlined in the loop over a column's rows.
+    let array = format!("|rows| {}_array(rows.iter().map(|row| {get}))", kind.to_lowercase());
+    Ok(format!("values: Values::{kind}(|row| {get}, |row, value| {place} = {set}), array: {array}"))
 }

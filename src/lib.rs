@@ -11,7 +11,7 @@
 //! ```
 
 #![deny(missing_docs)]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 // Each module imports only from those above it.
 mod model;

@@ -11,7 +11,8 @@ use crate::farm::problem::Problems;
 use crate::farm::sheet::{FileOptions, Sheet};
 use crate::model::date::Date;
 use crate::model::random::Random;
-use crate::pipeline::local;
+use crate::pipeline::simulate::{Simulator, Stamp};
+use crate::pipeline::store::Memory;
 
 /// A file of the reference data. Without it a test is skipped and says so, or under CI fails.
 pub fn reference(path: &str) -> Option<PathBuf> {
@@ -53,6 +54,15 @@ pub fn damage(mut bytes: Vec<u8>, seed: u64) -> Vec<u8> {
         bytes.splice(replaced, by);
     }
     bytes
+}
+
+/// The results of a simulator that is given these events at once.
+pub fn simulate(events: &[Event]) -> Vec<FieldResult> {
+    let (mut store, mut simulator) = (Memory::new(), Simulator::new(usize::MAX));
+    events.iter().for_each(|event| simulator.apply(&mut store, event, true).unwrap().unwrap());
+    let step = simulator.step(&mut store, Stamp::new(0, events.len() as i64)).unwrap();
+    assert!(step.ends_sweep);
+    step.results
 }
 
 pub fn date(text: &str) -> Date {
@@ -168,7 +178,7 @@ impl Plot {
 
     /// Every run is checked for the balances.
     pub fn run(&self) -> FieldResult {
-        let result = crate::analysis::join(local::simulate(self.all_events().iter(), &|_| {}).unwrap()).remove(0);
+        let result = crate::analysis::join(simulate(&self.all_events())).remove(0);
         for day in &result.days {
             assert!(
                 day.water_balance_error_mm.abs() <= 1e-9 * (day.soil_water_mm + day.surface_water_mm),

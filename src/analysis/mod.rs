@@ -5,6 +5,7 @@ pub mod column;
 pub mod incubation;
 pub mod long_term;
 pub mod score;
+pub mod speed;
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -18,7 +19,7 @@ use crate::pipeline::local;
 /// Simulates a farm, and keeps what `digest` makes of each field's results, which it gets as one message.
 pub fn simulate<T: Send>(farm: &Farm, digest: impl Fn(FieldResult) -> T + Sync) -> Result<BTreeMap<String, T>> {
     let digests = Mutex::new(BTreeMap::new());
-    local::run(farm, &|_| {}, &|_, results| {
+    local::run(farm, true, &|_| {}, &|_, results| {
         let digested: Vec<_> = join(results).into_iter().map(|result| (result.field.clone(), digest(result))).collect();
         digests.lock().unwrap_or_else(PoisonError::into_inner).extend(digested);
         Ok(())

@@ -20,6 +20,7 @@ mod run;
 mod schemas;
 mod score;
 mod services;
+mod speed;
 mod status;
 mod topics;
 mod weather;
@@ -70,6 +71,7 @@ enum Command {
     Incubate(incubate::Incubate),
     Column(column::Column),
     Generate(generate::Generate),
+    Speed(speed::Speed),
     #[command(subcommand)]
     Topics(topics::Topics),
     Publish(publish::Publish),
@@ -97,6 +99,7 @@ pub fn main() -> ExitCode {
         Command::Risk(command) => command.run(out),
         Command::Calibrate(command) => command.run(out),
         Command::Score(command) => command.run(out),
+        Command::Speed(command) => command.run(out),
         Command::Weather(command) => command.run(out),
         Command::Params(command) => command.run(out),
         Command::Incubate(command) => command.run(out),

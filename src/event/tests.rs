@@ -105,7 +105,7 @@ proptest! {
         let bytes = damage(if as_json { serde_json::to_vec(victim).unwrap() } else { victim.encode_to_vec() }, seed);
         if let Some(event) = wire::decode(&bytes).ok().filter(|event| validate(event).is_ok()) {
             *victim = event;
-            let results = crate::pipeline::local::simulate(events.iter(), &|_| {}).unwrap();
+            let results = crate::testing::simulate(&events);
             prop_assert!(results.iter().flat_map(|result| &result.days).all(|day| day.n_balance_error_kg_ha.abs() < 1e-6));
         }
     }

@@ -10,7 +10,7 @@ use crate::event::operation::{MOST_IN_A_DAY, Operation};
 use crate::event::proto::FieldResult;
 use crate::model::action::{Action, Remark};
 use crate::model::date::Date;
-use crate::model::day::{self, Scratch};
+use crate::model::day::{Course, Report, Today};
 use crate::model::state::State;
 use crate::model::weather::Weather;
 use crate::model::weather::series::Series;
@@ -34,6 +34,20 @@ pub struct Replay<'a> {
     pub operations: Vec<Operation>,
     /// The first day that the inputs touched. Days before it are simulated and not written again.
     pub write_from: Date,
+    pub wanted: Wanted,
+}
+
+/// What a replay makes besides the field's summary, outlook and alerts.
+#[derive(Debug, Clone, Copy)]
+pub struct Wanted {
+    /// The rows of the dated tables.
+    pub days: bool,
+    /// They are of no use if no input can follow.
+    pub checkpoints: bool,
+}
+
+impl Wanted {
+    pub const ALL: Wanted = Wanted { days: true, checkpoints: true };
 }
 
 pub struct Outcome {
@@ -49,59 +63,132 @@ pub struct Halt {
     pub reason: String,
 }
 
-impl Replay<'_> {
-    pub fn run(self) -> Outcome {
-        let Replay { setup, weather, ensemble, checkpoint, mut operations, write_from } = self;
+/// A replay that is under way. [`crate::model::day::advance`] takes it through its days.
+pub struct Journey<'a> {
+    setup: &'a Setup,
+    ensemble: &'a Ensemble,
+    now: Checkpoint,
+    first: Date,
+    write_from: Date,
+    wanted: Wanted,
+    /// Those that are still to come.
+    days: &'a [Weather],
+    operations: Vec<Operation>,
+    /// How many of them have had their day.
+    done: usize,
+    actions: Vec<Action>,
+    rows: Rows<'a>,
+    checkpoints: Vec<Checkpoint>,
+    halt: Option<Halt>,
+}
+
+impl Outcome {
+    pub fn of(result: FieldResult) -> Outcome {
+        Outcome { results: vec![result], checkpoints: Vec::new() }
+    }
+}
+
+impl<'a> Replay<'a> {
+    /// The error is all that there is to say of a field that cannot begin.
+    pub fn begin(self) -> Result<Journey<'a>, Box<FieldResult>> {
+        let Replay { setup, weather, ensemble, checkpoint, mut operations, write_from, wanted } = self;
+        let write_from = if wanted.days { write_from } else { Date::MAX + 1 };
         let start = setup.definition.start;
         let first = checkpoint.as_ref().map_or(start, |checkpoint| checkpoint.date + 1);
-        let (days, mut halt) = available_days(weather, first, start);
-        operations.sort_by_cached_key(Operation::order);
+        let (days, halt) = available_days(weather, first, start);
+        Operation::sort(&mut operations);
         let last = days.last().map_or(first - 1, |weather| weather.date);
         // Plans whose day has been simulated have lapsed.
         operations.retain(|operation| !operation.planned || operation.date > last);
-        let (too_early, mut to_come) =
-            operations.split_at(operations.partition_point(|operation| operation.date < first));
-
-        let Some(mut now) = checkpoint.or_else(|| Some(beginning(setup, days.first()?, too_early, to_come))) else {
-            return Outcome { results: vec![summary::not_begun(setup, halt)], checkpoints: Vec::new() };
+        let done = operations.partition_point(|operation| operation.date < first);
+        let (too_early, to_come) = operations.split_at(done);
+        let Some(now) = checkpoint.or_else(|| Some(beginning(setup, days.first()?, too_early, to_come))) else {
+            return Err(Box::new(summary::not_begun(setup, halt)));
         };
-        let mut rows = Rows::new(setup);
-        let (mut checkpoints, mut actions, mut scratch) = (Vec::new(), Vec::new(), Scratch::default());
-        for weather in days {
-            let todays;
-            (todays, to_come) =
-                to_come.split_at(to_come.iter().take_while(|operation| operation.date == weather.date).count());
-            if let Err(reason) = resolve(setup, todays, &mut now, &mut actions) {
-                halt = Some(Halt { date: weather.date, reason });
-                break;
-            }
-            let report = day::advance(&setup.site, &mut now.state, weather, &actions, &mut scratch);
-            now.date = weather.date;
-            now.totals.add(weather, &report);
-            now.watch.observe(weather.date, &report, &setup.rules);
-            report.remarks.iter().for_each(|remark| now.note(describe(*remark, weather.date)));
-            if weather.date >= write_from {
-                rows.add(weather, &report, &now.state);
-            }
-            if weather.date < last && checkpoint::is_kept(weather.date, last) {
-                checkpoints.push(now.clone());
-            }
+        let (rows, actions, checkpoints) =
+            (Rows::new(setup, (last - first.max(write_from) + 1).max(0) as usize), Vec::new(), Vec::new());
+        Ok(Journey {
+            setup,
+            ensemble,
+            now,
+            first,
+            write_from,
+            wanted,
+            days,
+            operations,
+            done,
+            actions,
+            rows,
+            checkpoints,
+            halt,
+        })
+    }
+}
+
+impl Course for Journey<'_> {
+    fn begin_day(&mut self) -> bool {
+        let Some(&Weather { date, .. }) = self.days.first() else { return false };
+        let to_come = &self.operations[self.done..];
+        let todays = &to_come[..to_come.iter().take_while(|operation| operation.date == date).count()];
+        self.done += todays.len();
+        let resolved = resolve(self.setup, todays, &mut self.now, &mut self.actions);
+        resolved.map_err(|reason| self.halt = Some(Halt { date, reason })).is_ok()
+    }
+
+    fn today(&mut self) -> Today<'_> {
+        let (weather, actions) = (&self.days[0], &self.actions);
+        let needs_soil =
+            self.keeps_checkpoint() || (weather.date >= self.write_from && self.rows.has_profile(weather.date));
+        Today { state: &mut self.now.state, weather, actions, seed: self.setup.seed, needs_soil }
+    }
+
+    fn end_day(&mut self, report: &Report) {
+        let (weather, now) = (&self.days[0], &mut self.now);
+        now.date = weather.date;
+        now.totals.add(weather, report);
+        now.watch.observe(weather.date, report, &self.setup.rules);
+        report.remarks.iter().for_each(|remark| now.note(describe(*remark, weather.date)));
+        if weather.date >= self.write_from {
+            self.rows.add(weather, report, &now.state);
         }
-        if now.date < start {
-            return Outcome { results: vec![summary::not_begun(setup, halt)], checkpoints: Vec::new() };
+        if self.keeps_checkpoint() {
+            self.checkpoints.push(self.now.clone());
+        }
+        self.days = &self.days[1..];
+    }
+
+    fn state(&mut self) -> &mut State {
+        &mut self.now.state
+    }
+}
+
+impl Journey<'_> {
+    /// Whether today's is one that is kept besides the last.
+    fn keeps_checkpoint(&self) -> bool {
+        matches!(self.days, [today, .., last] if self.wanted.checkpoints && checkpoint::is_kept(today.date, last.date))
+    }
+
+    pub fn finish(self) -> Outcome {
+        let Journey { setup, ensemble, now, first, wanted, operations, done, rows, mut checkpoints, halt, .. } = self;
+        if now.date < setup.definition.start {
+            return Outcome::of(summary::not_begun(setup, halt));
         }
         let present = Present {
             subject: summary::subject(setup),
             site: &setup.site,
             state: &now.state,
+            seed: setup.seed,
             date: now.date,
             rules: &setup.rules,
             settings: &setup.outlook,
         };
-        let outlook =
-            if halt.is_some() { Outlook::none("the field is stopped") } else { present.look_ahead(ensemble, to_come) };
+        let outlook = if halt.is_some() {
+            Outlook::none("the field is stopped")
+        } else {
+            present.look_ahead(ensemble, &operations[done..])
+        };
         let results = rows.finish(summary::under_way(setup, &now, outlook, halt));
-        if now.date >= first {
+        if now.date >= first && wanted.checkpoints {
             checkpoints.push(now);
         }
         Outcome { results, checkpoints }

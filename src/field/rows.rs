@@ -2,6 +2,7 @@
 
 use super::setup::Setup;
 use crate::event::proto::{Day, FieldResult, LayerDay, PesticideDay, SourceDay};
+use crate::model::date::Date;
 use crate::model::day::Report;
 use crate::model::fertiliser::KG_HA_PER_MM_MG_L;
 use crate::model::solute;
@@ -24,12 +25,18 @@ pub struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(setup: &'a Setup) -> Rows<'a> {
-        Rows { setup, full: Vec::new(), current: FieldResult::default() }
+    pub fn new(setup: &'a Setup, days: usize) -> Rows<'a> {
+        let days = Vec::with_capacity(days.min(MESSAGE_BYTES / DAY_BYTES + 1));
+        Rows { setup, full: Vec::new(), current: FieldResult { days, ..FieldResult::default() } }
+    }
+
+    /// Whether that day's layers are written.
+    pub fn has_profile(&self, date: Date) -> bool {
+        date.0.checked_rem_euclid(self.setup.output.profile_interval_days as i32) == Some(0)
     }
 
     pub fn add(&mut self, weather: &Weather, report: &Report, state: &State) {
-        let (date, message) = (weather.date.0, &mut self.current);
+        let (date, has_profile, message) = (weather.date.0, self.has_profile(weather.date), &mut self.current);
         if message.days.len() * DAY_BYTES
             + (message.layers.len() + message.pesticides.len() + message.sources.len()) * ROW_BYTES
             > MESSAGE_BYTES
@@ -37,7 +44,7 @@ impl<'a> Rows<'a> {
             self.full.push(FieldResult { field: self.setup.name.clone(), ..std::mem::take(message) });
         }
         message.days.push(day(weather, report, state));
-        if date.checked_rem_euclid(self.setup.output.profile_interval_days as i32) == Some(0) {
+        if has_profile {
             message.layers.extend(self.setup.site.profile.layers.iter().enumerate().map(|(index, layer)| LayerDay {
                 date,
                 top_cm: layer.top_cm,
@@ -106,7 +113,7 @@ fn per_mm(mass: f64, report: &Report) -> Option<f64> {
 
 fn day(weather: &Weather, report: &Report, state: &State) -> Day {
     let (water, n) = (&report.fluxes.water, &report.fluxes.nitrogen);
-    let crop = report.crop.clone().unwrap_or_default();
+    let crop = report.crop.unwrap_or_default();
     let (life, p) = (state.life.as_ref(), &report.fluxes.phosphorus);
     let (populations, if_alive) = (life.map(|life| life.populations()), |value: f64| life.map(|_| value));
     Day {
@@ -120,7 +127,7 @@ fn day(weather: &Weather, report: &Report, state: &State) -> Day {
         drainage_mm: water.drainage_mm.reporting_depth,
         bottom_drainage_mm: water.drainage_mm.bottom,
         soil_test_water_mm: water.soil_test_mm,
-        soil_water_mm: solute::total(&state.water),
+        soil_water_mm: report.soil.water_mm,
         surface_water_mm: state.surface.snow_mm + state.surface.pond_mm,
         root_zone_available_mm: report.root_zone.available_mm,
         root_zone_deficit_mm: (report.root_zone.capacity_mm - report.root_zone.available_mm).max(0.0),
@@ -143,12 +150,12 @@ fn day(weather: &Weather, report: &Report, state: &State) -> Day {
         bottom_n_leached_kg_ha: n.leached.bottom,
         drainage_no3_n_mg_l: per_mm(n.nitrate_leached.reporting_depth, report)
             .map(|kg_ha_mm| kg_ha_mm / KG_HA_PER_MM_MG_L),
-        soil_no3_n_kg_ha: solute::total(&state.nitrogen.whole.nitrate),
-        soil_nh4_n_kg_ha: solute::total(&state.nitrogen.whole.ammonium),
+        soil_no3_n_kg_ha: report.soil.nitrate_kg_ha,
+        soil_nh4_n_kg_ha: report.soil.ammonium_kg_ha,
         field_n_kg_ha: report.stocks.nitrogen_kg_ha,
-        soil_organic_c_kg_ha: state.soil_organic_matter().carbon + populations.iter().flatten().sum::<f64>(),
+        soil_organic_c_kg_ha: report.soil.organic.carbon + populations.iter().flatten().sum::<f64>(),
         c_respired_kg_ha: report.fluxes.carbon.respired,
-        crop: crop.name,
+        crop: report.crop_name.clone(),
         crop_stage: crop.stage,
         leaf_area_index: crop.leaf_area_index,
         root_depth_cm: crop.root_depth_cm,

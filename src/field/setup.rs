@@ -1,6 +1,7 @@
 //! What a field's definitions add up to.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -21,12 +22,14 @@ pub struct Setup {
     pub name: String,
     pub definition: FieldDefinition,
     pub station: Station,
-    pub site: Site,
+    pub site: Arc<Site>,
+    /// Keys its random numbers.
+    pub seed: u64,
     pub leaching_depth_cm: f64,
     pub rules: Rules,
     pub outlook: Lookahead,
     pub output: Output,
-    /// The defaults that it rests on.
+    /// The defaults that it rests on, besides its site's.
     pub assumed: BTreeSet<String>,
 }
 
@@ -41,6 +44,8 @@ pub fn configure(for_all: Option<&Settings>, preset: Preset, named: &[Settings])
 
 impl Setup {
     /// `crops` are all that the field has ever been given, as they were written.
+    ///
+    /// `shared` may return a site that was made earlier for the same leaching depth, in place of making one.
     pub fn new(
         name: &str,
         definition: FieldDefinition,
@@ -48,6 +53,7 @@ impl Setup {
         horizons: &[Horizon],
         configuration: &Configuration,
         crops: &[String],
+        shared: impl FnOnce(f64, &dyn Fn() -> Site) -> Arc<Site>,
     ) -> Setup {
         let mut assumed: BTreeSet<String> = station.assumed.iter().map(|line| line.to_string()).collect();
         let leaching_depth_cm = definition.leaching_depth_cm.unwrap_or_else(|| {
@@ -60,21 +66,16 @@ impl Setup {
             depth_cm
         });
         let engines = Engines { origins: configuration.output.attribution == 1.0, ..definition.engines };
-        let mut site = Site::new(
-            horizons,
-            leaching_depth_cm,
-            configuration.model.clone(),
-            configuration.catalog.clone(),
-            engines,
-            xxh3_64(name.as_bytes()),
-        );
-        assumed.append(&mut site.assumed);
+        let site = shared(leaching_depth_cm, &|| {
+            Site::new(horizons, leaching_depth_cm, configuration.model.clone(), configuration.catalog.clone(), engines)
+        });
         let (rules, output) = (configuration.rules, configuration.output);
         Setup {
             name: name.to_owned(),
             definition,
             station: station.place,
             site,
+            seed: xxh3_64(name.as_bytes()),
             leaching_depth_cm,
             rules,
             outlook: configuration.outlook,

@@ -64,6 +64,9 @@ pub fn under_way(setup: &Setup, now: &Checkpoint, outlook: Outlook, halt: Option
         .zip(totals.lacked)
         .filter(|(_, lacked)| *lacked)
         .map(|(what, _)| format!("weather: {what}"));
+    let mut assumed: Vec<&String> = setup.assumed.iter().chain(&setup.site.assumed).chain(&now.assumed).collect();
+    assumed.sort();
+    assumed.dedup();
     let summary = FieldSummary {
         leaching_depth_cm: Some(setup.leaching_depth_cm),
         first_date: Some(setup.definition.start.0),
@@ -79,7 +82,7 @@ pub fn under_way(setup: &Setup, now: &Checkpoint, outlook: Outlook, halt: Option
         n_uptake_kg_ha: totals.n_uptake_kg_ha,
         n_leached_kg_ha: totals.n_leached_kg_ha,
         estimated_days: totals.estimated_days,
-        defaults: setup.assumed.union(&now.assumed).cloned().chain(fallbacks).collect(),
+        defaults: assumed.into_iter().cloned().chain(fallbacks).collect(),
         notes: now.notes.clone(),
         outlook: outlook.basis,
         leaching_chance: outlook.days.last().and_then(|day| day.leaching_chance),

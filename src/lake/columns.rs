@@ -6,6 +6,7 @@ use arrow::array::{
     Array, ArrayRef, AsArray, BooleanArray, Date32Array, Float64Array, Int64Array, ListBuilder, StringArray,
     StringBuilder,
 };
+use arrow::buffer::NullBuffer;
 use arrow::datatypes::{DataType, Date32Type, Field, Float64Type, Int64Type};
 
 use crate::event::proto;
@@ -20,6 +21,7 @@ pub struct Column<R> {
     pub name: &'static str,
     pub description: &'static str,
     pub values: Values<R>,
+    pub array: fn(&[&R]) -> ArrayRef,
 }
 
 /// How to get a column's value from a row, and how to put it back.
@@ -30,11 +32,43 @@ pub enum Values<R> {
     Date(fn(&R) -> Option<i32>, fn(&mut R, i32)),
     /// Empty text is stored as null.
     Text(fn(&R) -> &str, fn(&mut R, String)),
-    TextList(fn(&R) -> &[String], fn(&mut R, Vec<String>)),
+    Texts(fn(&R) -> &[String], fn(&mut R, Vec<String>)),
 }
 
 fn day_number(date: &str) -> Option<i32> {
     date.parse::<Date>().ok().map(|date| date.0)
+}
+
+fn number_array(values: impl Iterator<Item = Option<f64>> + Clone) -> ArrayRef {
+    let mut present = 0;
+    let numbers: Vec<f64> = values.clone().map(|value| value.inspect(|_| present += 1).unwrap_or_default()).collect();
+    let nulls = match present {
+        0 => Some(NullBuffer::new_null(numbers.len())),
+        _ => (present < numbers.len()).then(|| values.map(|value| value.is_some()).collect()),
+    };
+    Arc::new(Float64Array::new(numbers.into(), nulls))
+}
+
+fn count_array(values: impl Iterator<Item = i64>) -> ArrayRef {
+    Arc::new(Int64Array::from_iter_values(values))
+}
+
+fn flag_array(values: impl Iterator<Item = bool>) -> ArrayRef {
+    Arc::new(BooleanArray::new(values.collect(), None))
+}
+
+fn date_array(values: impl Iterator<Item = Option<i32>>) -> ArrayRef {
+    Arc::new(values.collect::<Date32Array>())
+}
+
+fn text_array<'a>(values: impl Iterator<Item = &'a String>) -> ArrayRef {
+    Arc::new(values.map(|text| Some(text).filter(|text| !text.is_empty())).collect::<StringArray>())
+}
+
+fn texts_array<'a>(values: impl Iterator<Item = &'a Vec<String>>) -> ArrayRef {
+    let mut lists = ListBuilder::new(StringBuilder::new());
+    values.for_each(|texts| lists.append_value(texts.iter().map(Some)));
+    Arc::new(lists.finish())
 }
 
 include!(concat!(env!("OUT_DIR"), "/columns.rs"));
@@ -53,27 +87,9 @@ impl<R> Column<R> {
             Values::Flag(..) => DataType::Boolean,
             Values::Date(..) => DataType::Date32,
             Values::Text(..) => DataType::Utf8,
-            Values::TextList(..) => DataType::new_list(DataType::Utf8, true),
+            Values::Texts(..) => DataType::new_list(DataType::Utf8, true),
         };
         described(self.name, data_type, self.description)
-    }
-
-    pub fn array(&self, rows: &[&R]) -> ArrayRef {
-        let rows = rows.iter().copied();
-        match self.values {
-            Values::Number(get, _) => Arc::new(rows.map(get).collect::<Float64Array>()),
-            Values::Count(get, _) => Arc::new(Int64Array::from_iter_values(rows.map(get))),
-            Values::Flag(get, _) => Arc::new(rows.map(|row| Some(get(row))).collect::<BooleanArray>()),
-            Values::Date(get, _) => Arc::new(rows.map(get).collect::<Date32Array>()),
-            Values::Text(get, _) => {
-                Arc::new(rows.map(|row| Some(get(row)).filter(|text| !text.is_empty())).collect::<StringArray>())
-            }
-            Values::TextList(get, _) => {
-                let mut lists = ListBuilder::new(StringBuilder::new());
-                rows.for_each(|row| lists.append_value(get(row).iter().map(Some)));
-                Arc::new(lists.finish())
-            }
-        }
     }
 
     /// Copies a value from an array of this column's type into a row. A null leaves the row as it is.
@@ -87,7 +103,7 @@ impl<R> Column<R> {
             Values::Flag(_, set) => set(row, array.as_boolean().value(index)),
             Values::Date(_, set) => set(row, array.as_primitive::<Date32Type>().value(index)),
             Values::Text(_, set) => set(row, array.as_string::<i32>().value(index).to_owned()),
-            Values::TextList(_, set) => {
+            Values::Texts(_, set) => {
                 let list = array.as_list::<i32>().value(index);
                 set(row, list.as_string::<i32>().iter().flatten().map(str::to_owned).collect());
             }
@@ -104,7 +120,7 @@ pub fn to_json<R: Row>(field: Option<&str>, row: &R) -> serde_json::Value {
             Values::Flag(get, _) => get(row).into(),
             Values::Date(get, _) => get(row).map(|date| Date(date).to_string()).into(),
             Values::Text(get, _) => Some(get(row)).filter(|text| !text.is_empty()).into(),
-            Values::TextList(get, _) => get(row).into(),
+            Values::Texts(get, _) => get(row).into(),
         }
     };
     let own = R::COLUMNS.iter().filter(|column| column.name != "revision").map(|column| (column.name, value(column)));

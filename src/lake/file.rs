@@ -1,22 +1,19 @@
 //! One Parquet file: its rows in order of field and date, and a stamp in its footer.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result};
 use arrow::array::{Array, AsArray, Date32Array, Int64Array, RecordBatch, StringArray, new_null_array};
-use arrow::datatypes::{DataType, FieldRef, SchemaRef};
+use arrow::datatypes::{FieldRef, SchemaRef};
 use bytes::Bytes;
+use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
-use parquet::arrow::{ArrowWriter, ProjectionMask};
-use parquet::basic::{Compression, ZstdLevel};
-use parquet::file::metadata::{KeyValue, RowGroupMetaData};
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::metadata::RowGroupMetaData;
 use serde::{Deserialize, Serialize};
 
-const STAMP_KEY: &str = "lysim";
-const BATCH_ROWS: usize = 8192;
-/// Small enough that a query for one field skips most of a large file.
-const ROW_GROUP_ROWS: usize = 65_536;
+pub const STAMP_KEY: &str = "lysim";
+const BATCH_ROWS: usize = 4096;
 
 /// How far through its partition's results a file has come.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -31,7 +28,7 @@ pub struct Stamp {
 }
 
 pub struct ParquetFile {
-    bytes: Bytes,
+    pub bytes: Bytes,
     metadata: ArrowReaderMetadata,
     pub stamp: Stamp,
 }
@@ -57,18 +54,31 @@ impl ParquetFile {
         schema: SchemaRef,
         field: Option<&str>,
     ) -> Result<impl Iterator<Item = Result<RecordBatch>> + use<>> {
-        let may_hold = |group: &RowGroupMetaData| {
-            let range = group
-                .column(0)
-                .statistics()
-                .and_then(|statistics| statistics.min_bytes_opt().zip(statistics.max_bytes_opt()));
-            field.zip(range).is_none_or(|(field, (least, most))| (least..=most).contains(&field.as_bytes()))
+        let may_hold = |group: &usize| {
+            field.zip(self.fields_in(*group)).is_none_or(|(field, names)| names.contains(&field.as_bytes()))
         };
-        let groups = self.metadata.metadata().row_groups().iter().enumerate().filter(|(_, group)| may_hold(group));
+        self.batches_in(schema, (0..self.row_groups().len()).filter(may_hold).collect())
+    }
+
+    pub fn row_groups(&self) -> &[RowGroupMetaData] {
+        self.metadata.metadata().row_groups()
+    }
+
+    /// Bounds on the names of a row group's fields.
+    pub fn fields_in(&self, group: usize) -> Option<RangeInclusive<&[u8]>> {
+        let statistics = self.row_groups()[group].column(0).statistics()?;
+        Some(statistics.min_bytes_opt()?..=statistics.max_bytes_opt()?)
+    }
+
+    pub fn batches_in(
+        &self,
+        schema: SchemaRef,
+        groups: Vec<usize>,
+    ) -> Result<impl Iterator<Item = Result<RecordBatch>> + use<>> {
         let wanted = schema.fields().iter().filter_map(|field| self.metadata.schema().index_of(field.name()).ok());
         let reader = ParquetRecordBatchReaderBuilder::new_with_metadata(self.bytes.clone(), self.metadata.clone())
             .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), wanted))
-            .with_row_groups(groups.map(|(index, _)| index).collect())
+            .with_row_groups(groups)
             .with_batch_size(BATCH_ROWS)
             .build()?;
         Ok(reader.map(move |batch| {
@@ -112,23 +122,24 @@ impl<'a> Keys<'a> {
     }
 
     pub fn get(&self, row: usize) -> (&'a str, Option<i32>) {
-        (self.fields.value(row), self.dates.map(|dates| dates.value(row)))
+        (self.fields.value(row), self.date(row))
+    }
+
+    /// Each field's name, with its rows.
+    pub fn by_field(&self) -> impl Iterator<Item = (&'a str, std::ops::Range<usize>)> {
+        let (fields, mut next) = (self.fields, 0);
+        std::iter::from_fn(move || {
+            let (first, name) = (next, (next < fields.len()).then(|| fields.value(next))?);
+            next = (first + 1..fields.len()).find(|row| fields.value(*row) != name).unwrap_or(fields.len());
+            Some((name, first..next))
+        })
+    }
+
+    pub fn date(&self, row: usize) -> Option<i32> {
+        self.dates.map(|dates| dates.value(row))
     }
 
     pub fn rows(&self) -> std::ops::Range<usize> {
         0..self.fields.len()
     }
-}
-
-pub fn writer(schema: SchemaRef, stamp: &Stamp) -> Result<ArrowWriter<Vec<u8>>> {
-    let mut properties = WriterProperties::builder()
-        .set_compression(Compression::ZSTD(ZstdLevel::try_new(1)?))
-        .set_max_row_group_row_count(Some(ROW_GROUP_ROWS))
-        .set_statistics_enabled(EnabledStatistics::Chunk)
-        .set_key_value_metadata(Some(vec![KeyValue::new(STAMP_KEY.to_owned(), serde_json::to_string(stamp)?)]));
-    // Simulated values seldom repeat, so a dictionary of them costs time and saves nothing.
-    for field in schema.fields().iter().filter(|field| *field.data_type() == DataType::Float64) {
-        properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);
-    }
-    Ok(ArrowWriter::try_new(Vec::new(), schema, Some(properties.build()))?)
 }

@@ -1,53 +1,104 @@
 //! Joins new rows to a file's old ones, keeping them in order.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 use arrow::array::RecordBatch;
 use arrow::compute::interleave_record_batch;
+use arrow::datatypes::SchemaRef;
 
-use super::file::{self, Keys, ParquetFile, Stamp};
+use super::file::{Keys, ParquetFile, Stamp};
 use super::table::{Group, Table};
+use super::writer::{PAGE_ROWS, Writer};
 
-/// Groups that are turned into Arrow arrays at once.
-const GROUPS_IN_A_BATCH: usize = 2048;
 const OLD: usize = 0;
 const NEW: usize = 1;
 
-/// The bytes of a file with the rows of `groups`, and those of `old` for which `keeps(field, date, revision)` holds.
-///
-/// `groups` are in order of field and date, and none has the key of a row that is kept.
-pub fn merge(
+/// The fields whose rows may change, and what to do with the old rows of each.
+pub struct Changes<'a, T> {
+    pub fields: &'a BTreeMap<&'a str, T>,
+    /// Whether a row with this date and revision stays.
+    pub keeps: fn(&T, Option<i32>, i64) -> bool,
+    /// New rows of those fields, in order of field and date. None has the key of a row that stays.
+    pub groups: &'a [Group<'a>],
+}
+
+/// The bytes of the changed file.
+pub fn merge<T>(table: Table, old: Option<&ParquetFile>, changes: &Changes<'_, T>, stamp: &Stamp) -> Result<Vec<u8>> {
+    let schema = table.schema();
+    let mut merger = Merger { table, writer: Writer::new(schema.clone(), stamp)?, schema, groups: changes.groups };
+    let changed: Vec<&[u8]> = changes.fields.keys().map(|field| field.as_bytes()).collect();
+    for (old, group) in old.into_iter().flat_map(|old| (0..old.row_groups().len()).map(move |group| (old, group))) {
+        let untouched = old.fields_in(group).filter(|names| {
+            let next = changed.partition_point(|name| name < names.start());
+            changed.get(next).is_none_or(|name| name > names.end())
+        });
+        if let Some(names) = untouched.filter(|_| merger.writer.can_copy(old, group)) {
+            merger.write_while(|group| group.result.field.as_bytes() < *names.start())?;
+            merger.writer.copy(old, group)?;
+        } else {
+            old.batches_in(merger.schema.clone(), vec![group])?.try_for_each(|batch| merger.join(&batch?, changes))?;
+        }
+    }
+    merger.write_while(|_| true)?;
+    merger.writer.finish()
+}
+
+struct Merger<'a> {
     table: Table,
-    old: Option<&ParquetFile>,
-    keeps: impl Fn(&str, Option<i32>, i64) -> bool,
-    mut groups: &[Group<'_>],
-    stamp: &Stamp,
-) -> Result<Vec<u8>> {
-    let (schema, is_dated) = (table.schema(), Table::DATED.contains(&table));
-    let mut writer = file::writer(schema.clone(), stamp)?;
-    for old in old.map(|old| old.batches(schema.clone())).transpose()?.into_iter().flatten() {
-        let old: RecordBatch = old?;
-        let old_keys = Keys::of(&old, is_dated)?;
-        let Some(last) = old_keys.rows().last().map(|row| old_keys.get(row)) else { continue };
+    schema: SchemaRef,
+    writer: Writer,
+    /// Those that are still to be written.
+    groups: &'a [Group<'a>],
+}
+
+impl Merger<'_> {
+    fn write_while(&mut self, is_due: impl Fn(&Group<'_>) -> bool) -> Result<()> {
+        loop {
+            let mut rows = 0;
+            let has_room = |group: &&Group<'_>| {
+                let had_room = rows < PAGE_ROWS;
+                rows += self.table.rows_in(**group);
+                had_room && is_due(group)
+            };
+            let due;
+            (due, self.groups) = self.groups.split_at(self.groups.iter().take_while(has_room).count());
+            if due.is_empty() {
+                return Ok(());
+            }
+            self.writer.write(&self.table.batch(self.schema.clone(), due)?)?;
+        }
+    }
+
+    /// Writes what stays of `old`, with the new rows that belong among them.
+    fn join<T>(&mut self, old: &RecordBatch, changes: &Changes<'_, T>) -> Result<()> {
+        let is_dated = Table::DATED.contains(&self.table);
+        let keys = Keys::of(old, is_dated)?;
+        let Some(last) = keys.rows().last().map(|row| keys.get(row)) else { return Ok(()) };
+        self.write_while(|group| group.key() < keys.get(0))?;
         let due;
-        (due, groups) =
-            groups.split_at(groups.partition_point(|group| (group.result.field.as_str(), group.date) <= last));
-        let new = table.batch(schema.clone(), due)?;
+        (due, self.groups) = self.groups.split_at(self.groups.partition_point(|group| group.key() <= last));
+        let new = self.table.batch(self.schema.clone(), due)?;
         let new_keys = Keys::of(&new, is_dated)?;
-        let (mut order, mut new_rows) = (Vec::new(), new_keys.rows().peekable());
-        for row in old_keys.rows() {
-            let key = old_keys.get(row);
-            order.extend(
-                std::iter::from_fn(|| new_rows.next_if(|new_row| new_keys.get(*new_row) < key)).map(|row| (NEW, row)),
-            );
-            if keeps(key.0, key.1, old_keys.revisions.value(row)) {
+        let (mut order, mut new_rows) =
+            (Vec::with_capacity(old.num_rows() + new.num_rows()), new_keys.rows().peekable());
+        for (field, rows) in keys.by_field() {
+            let change = changes.fields.get(field);
+            let stays = |row: &usize| {
+                change.is_none_or(|change| (changes.keeps)(change, keys.date(*row), keys.revisions.value(*row)))
+            };
+            for row in rows.filter(stays) {
+                while let Some(new_row) = new_rows.next_if(|new_row| new_keys.get(*new_row) < (field, keys.date(row))) {
+                    order.push((NEW, new_row));
+                }
                 order.push((OLD, row));
             }
         }
         order.extend(new_rows.map(|row| (NEW, row)));
-        writer.write(&interleave_record_batch(&[&old, &new], &order)?)?;
+        match order.len() - new.num_rows() {
+            0 => self.writer.write(&new),
+            kept if kept == old.num_rows() && new.num_rows() == 0 => self.writer.write(old),
+            _ => self.writer.write(&interleave_record_batch(&[old, &new], &order)?),
+        }
     }
-    for groups in groups.chunks(GROUPS_IN_A_BATCH) {
-        writer.write(&table.batch(schema.clone(), groups)?)?;
-    }
-    Ok(writer.into_inner()?)
 }

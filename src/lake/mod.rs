@@ -3,10 +3,12 @@
 pub mod columns;
 pub mod file;
 mod merge;
+mod offers;
 mod read;
 pub mod storage;
 pub mod table;
 mod update;
+mod writer;
 
 #[cfg(test)]
 pub mod tests;
@@ -51,6 +53,8 @@ pub struct WrongLake(pub String);
 pub struct Lake {
     pub storage: Box<dyn Storage>,
     pub marker: Marker,
+    /// Tables that are not written.
+    left_out: Vec<Table>,
 }
 
 pub fn read_marker(storage: &dyn Storage) -> Result<Option<Marker>> {
@@ -70,6 +74,15 @@ pub fn read_marker(storage: &dyn Storage) -> Result<Option<Marker>> {
 }
 
 impl Lake {
+    fn new(storage: Box<dyn Storage>, marker: Marker) -> Lake {
+        Lake { storage, marker, left_out: Vec::new() }
+    }
+
+    /// Has it write these tables and the fields table alone. It is for a lake that is written once.
+    pub fn with_only(self, tables: &[Table]) -> Lake {
+        Lake { left_out: Table::all().filter(|table| !tables.contains(table)).collect(), ..self }
+    }
+
     /// Opens a lake to write to, and makes it if there is none.
     pub fn create(storage: Box<dyn Storage>, writer: Writer, period: Period, partitions: u32, id: u32) -> Result<Lake> {
         let wanted = Marker { format: FORMAT, writer, period, partitions, id };
@@ -85,7 +98,7 @@ impl Lake {
         } else if marker.partitions != partitions {
             format!("was written from {} partitions, and the topics have {partitions}", marker.partitions)
         } else {
-            return Ok(Lake { storage, marker });
+            return Ok(Lake::new(storage, marker));
         };
         Err(WrongLake(format!("the lake at {storage} {problem}. Use a new, empty one")).into())
     }

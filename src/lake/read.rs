@@ -14,7 +14,7 @@ impl Lake {
     /// Opens a lake to read from.
     pub fn open(storage: Box<dyn Storage>) -> Result<Lake> {
         match read_marker(&*storage)? {
-            Some(marker) => Ok(Lake { storage, marker }),
+            Some(marker) => Ok(Lake::new(storage, marker)),
             None => {
                 Err(WrongLake(format!("there is no lake at {storage}. After `lysim run --out OUT`, it is OUT/lake"))
                     .into())

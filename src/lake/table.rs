@@ -17,7 +17,9 @@ use crate::model::date::Date;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Period {
-    /// A new day rewrites little.
+    /// A new day rewrites nothing. For many thousands of fields in each partition.
+    Day,
+    /// A new day rewrites its month.
     Month,
     /// Fewer, larger files, for a lake that is written once.
     Year,
@@ -28,6 +30,7 @@ impl Period {
     pub fn around(self, date: Date) -> (Date, Date) {
         let civil = date.civil();
         match self {
+            Period::Day => (date, date),
             Period::Month => (civil.first_of_month().into(), civil.last_of_month().into()),
             Period::Year => (civil.first_of_year().into(), civil.last_of_year().into()),
         }
@@ -42,6 +45,9 @@ impl Period {
     pub fn path(self, table: Table, start: Date, partition: u32) -> String {
         let (name, year, month) = (table.name(), start.civil().year(), start.civil().month());
         match self {
+            Period::Day => {
+                format!("{name}/year={year}/part-{partition:05}-{month:02}-{:02}.parquet", start.civil().day())
+            }
             Period::Month => format!("{name}/year={year}/part-{partition:05}-{month:02}.parquet"),
             Period::Year => format!("{name}/year={year}/part-{partition:05}.parquet"),
         }
@@ -60,27 +66,36 @@ pub enum Table {
     Fields,
 }
 
-/// Rows of one result that go into a file: those of one day, or all that it has for an undated table.
+/// Rows of one result that go into a file.
 #[derive(Debug, Clone, Copy)]
 pub struct Group<'a> {
     pub result: &'a FieldResult,
-    pub date: Option<i32>,
+    /// The first and the last. An undated table takes all that the result has.
+    pub dates: Option<(i32, i32)>,
 }
 
-/// The rows of `date`, or all of them, from rows in order of date.
-fn on<R>(rows: &[R], date: Option<i32>, date_of: fn(&R) -> i32) -> &[R] {
-    let Some(date) = date else { return rows };
-    &rows[rows.partition_point(|row| date_of(row) < date)..rows.partition_point(|row| date_of(row) <= date)]
+impl Group<'_> {
+    /// That of its first row.
+    pub fn key(&self) -> (&str, Option<i32>) {
+        (&self.result.field, self.dates.map(|(first, _)| first))
+    }
+}
+
+/// The rows within `dates`, or all of them, from rows in order of date.
+fn on<R>(rows: &[R], dates: Option<(i32, i32)>, date_of: fn(&R) -> i32) -> &[R] {
+    let Some((first, last)) = dates else { return rows };
+    let rows = &rows[rows.partition_point(|row| date_of(row) < first)..];
+    &rows[..rows.partition_point(|row| date_of(row) <= last)]
 }
 
 /// Runs `$body` with `$rows` bound to the function that gives a group's rows in the table.
 macro_rules! with_rows {
     ($table:expr, $rows:ident => $body:expr) => {
         match $table {
-            Table::Daily => with_rows!(@ $rows: Day, |group| on(&group.result.days, group.date, |row| row.date), $body),
-            Table::Profile => with_rows!(@ $rows: LayerDay, |group| on(&group.result.layers, group.date, |row| row.date), $body),
-            Table::Pesticides => with_rows!(@ $rows: PesticideDay, |group| on(&group.result.pesticides, group.date, |row| row.date), $body),
-            Table::Attribution => with_rows!(@ $rows: SourceDay, |group| on(&group.result.sources, group.date, |row| row.date), $body),
+            Table::Daily => with_rows!(@ $rows: Day, |group| on(&group.result.days, group.dates, |row| row.date), $body),
+            Table::Profile => with_rows!(@ $rows: LayerDay, |group| on(&group.result.layers, group.dates, |row| row.date), $body),
+            Table::Pesticides => with_rows!(@ $rows: PesticideDay, |group| on(&group.result.pesticides, group.dates, |row| row.date), $body),
+            Table::Attribution => with_rows!(@ $rows: SourceDay, |group| on(&group.result.sources, group.dates, |row| row.date), $body),
             Table::Outlook => with_rows!(@ $rows: OutlookDay, |group| &group.result.outlook, $body),
             Table::Advice => with_rows!(@ $rows: Advice, |group| &group.result.advice, $body),
             Table::Alerts => with_rows!(@ $rows: Alert, |group| &group.result.alerts, $body),
@@ -106,7 +121,7 @@ fn arrays<R: Row>(groups: &[Group<'_>], rows_of: RowsOf<R>) -> Vec<ArrayRef> {
     let rows: Vec<&R> = groups.iter().flat_map(|group| rows_of(*group)).collect();
     let fields: ArrayRef = Arc::new(StringArray::from_iter_values(owners.iter().map(|result| &result.field)));
     let revisions: ArrayRef = Arc::new(Int64Array::from_iter_values(owners.iter().map(|result| result.revision)));
-    [fields].into_iter().chain(own_columns(rows_of).map(|column| column.array(&rows))).chain([revisions]).collect()
+    [fields].into_iter().chain(own_columns(rows_of).map(|column| (column.array)(&rows))).chain([revisions]).collect()
 }
 
 impl Table {
@@ -147,8 +162,8 @@ impl Table {
         Arc::new(Schema::new(fields))
     }
 
-    pub fn has_rows(self, group: Group<'_>) -> bool {
-        with_rows!(self, rows => !rows(group).is_empty())
+    pub fn rows_in(self, group: Group<'_>) -> usize {
+        with_rows!(self, rows => rows(group).len())
     }
 
     pub fn batch(self, schema: SchemaRef, groups: &[Group<'_>]) -> Result<RecordBatch, ArrowError> {

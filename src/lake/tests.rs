@@ -8,6 +8,7 @@ use tempfile::TempDir;
 use super::storage::Disk;
 use super::*;
 use crate::event::proto::{Day, FieldSummary, PesticideDay};
+use crate::model::date::Date;
 
 pub fn new_lake() -> (TempDir, Lake) {
     let folder = tempfile::tempdir().unwrap();
@@ -108,7 +109,7 @@ fn a_sink_that_is_paused_or_killed_at_any_write_does_no_harm() {
         let (folder, lake) = new_lake();
         lake.write(0, &results[..1], 1).unwrap();
         let (marker, rest) = (lake.marker, results[1..].to_vec());
-        let successor = Lake { storage: Box::new(Disk::quick(folder.path().into())), marker };
+        let successor = Lake::new(Box::new(Disk::quick(folder.path().into())), marker);
         // On a thread of its own, so that it does not wait for the pool that the paused sink holds.
         let interruption = Box::new(move || {
             std::thread::scope(|scope| scope.spawn(|| successor.write(0, &rest, 3).unwrap()).join().unwrap())
@@ -119,7 +120,7 @@ fn a_sink_that_is_paused_or_killed_at_any_write_does_no_harm() {
             interruption,
             then_fails,
         };
-        one_thread.install(|| Lake { storage: Box::new(storage), marker }.write(0, &results[1..2], 2)).ok();
+        one_thread.install(|| Lake::new(Box::new(storage), marker).write(0, &results[1..2], 2)).ok();
         lake.write(0, &results[1..], 3).unwrap();
         assert_eq!(contents(&lake), only(results[2].clone()), "at write {puts}");
     }
@@ -133,4 +134,34 @@ fn a_lake_from_another_log_or_a_later_format_is_refused() {
     assert!(error.to_string().contains("another input log"), "{error}");
     std::fs::write(folder.path().join(MARKER_PATH), r#"{"format": 2}"#).unwrap();
     assert!(read_marker(&*lake.storage).unwrap_err().to_string().contains("Upgrade lysim"));
+}
+
+#[test]
+fn row_groups_that_no_change_touches_are_carried_over_whole_and_in_order() {
+    let named = |index: usize, result: FieldResult| FieldResult { field: format!("field-{index:05}"), ..result };
+    let first: Vec<FieldResult> = (0..3000).map(|index| named(2 * index + 2, result(1, 30, false))).collect();
+    let file = |lake: &Lake| lake.read(&Period::Month.path(Table::Daily, Date(0), 0)).unwrap().unwrap().0;
+    let sizes = |lake: &Lake| file(lake).row_groups().iter().map(|group| group.num_rows()).collect::<Vec<_>>();
+    let (_folder, lake) = new_lake();
+    lake.write(0, &first, 1).unwrap();
+    let before = sizes(&lake);
+    // One comes before the first row group, one shortens a field of the second, and one comes after it.
+    let changes = [named(0, result(2, 9, false)), named(5000, result(2, 4, false)), named(9999, result(2, 0, false))];
+    lake.write(0, &changes, 2).unwrap();
+    assert_eq!(sizes(&lake), [10, before[0], before[1] - 26 + 1]);
+    let (_other_folder, at_once) = new_lake();
+    at_once.write(0, &[first, changes.into()].concat(), 2).unwrap();
+    assert!(contents(&lake) == contents(&at_once));
+}
+
+#[test]
+fn every_period_holds_the_same_rows() {
+    for (period, files) in [(Period::Day, 61), (Period::Year, 1)] {
+        let folder = tempfile::tempdir().unwrap();
+        let lake = Lake::create(Box::new(Disk::quick(folder.path().into())), Writer::Sink, period, 1, 0).unwrap();
+        lake.write(0, &[result(1, 60, true)], 1).unwrap();
+        lake.write(0, &[result(2, 40, false)], 2).unwrap();
+        assert_eq!(contents(&lake), only(result(2, 40, false)));
+        assert_eq!(lake.storage.list("daily").unwrap().len(), files);
+    }
 }

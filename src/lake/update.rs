@@ -10,26 +10,14 @@ use arrow::datatypes::Date32Type;
 use rayon::prelude::*;
 
 use super::file::{Keys, ParquetFile, Stamp, project};
-use super::merge::merge;
-use super::storage::Put;
+use super::merge::{Changes, merge};
+use super::offers::{Extent, Offers};
+use super::storage::{Put, Version};
 use super::table::{Group, Table};
 use super::{Lake, WrongLake};
-use crate::event::proto::FieldResult;
+use crate::event::proto::{Day, FieldResult};
 use crate::field::status;
 use crate::model::date::Date;
-
-/// The days that a field has, as of a revision.
-#[derive(Debug, Clone, Copy)]
-struct Extent {
-    revision: i64,
-    days: Option<(i32, i32)>,
-}
-
-impl Extent {
-    fn holds(&self, date: i32) -> bool {
-        self.days.is_some_and(|(first, last)| (first..=last).contains(&date))
-    }
-}
 
 pub struct Update<'a> {
     lake: &'a Lake,
@@ -40,7 +28,7 @@ pub struct Update<'a> {
     /// The results whose summaries are newer than the lake's.
     summaries: BTreeMap<&'a str, &'a FieldResult>,
     /// The periods to rewrite, each with every day on offer, whether or not it will stand.
-    periods: BTreeMap<Date, Vec<Group<'a>>>,
+    periods: BTreeMap<Date, BTreeMap<&'a str, Vec<Group<'a>>>>,
 }
 
 impl<'a> Update<'a> {
@@ -63,11 +51,14 @@ impl<'a> Update<'a> {
         update.plan(results, old_extents);
         update.periods.par_iter().try_for_each(|(start, offered)| update.write_period(*start, offered))?;
 
-        let is_untouched = |field: &str, _, _| !update.summaries.contains_key(field);
-        let mut groups: Vec<Group<'_>> = update.summaries.values().map(|result| Group { result, date: None }).collect();
-        for table in Table::UNDATED.into_iter().filter(|table| *table != Table::Fields) {
-            update.replace(&table.undated_path(partition), |old| {
-                merge(table, old, is_untouched, &groups, &update.stamp).map(Some)
+        let mut groups: Vec<Group<'_>> =
+            update.summaries.values().map(|result| Group { result, dates: None }).collect();
+        let changes = Changes { fields: &update.summaries, keeps: |_, _, _| false, groups: &groups };
+        for table in
+            Table::UNDATED.into_iter().filter(|table| *table != Table::Fields && !lake.left_out.contains(table))
+        {
+            update.replace(&table.undated_path(partition), None, |old| {
+                merge(table, old, &changes, &update.stamp).map(Some)
             })?;
         }
         let mut stamp = Stamp {
@@ -80,7 +71,8 @@ impl<'a> Update<'a> {
             stamp.removed.extend(is_removed.then(|| (result.field.clone(), result.revision)));
             !is_removed
         });
-        let bytes = merge(Table::Fields, fields.as_ref(), is_untouched, &groups, &stamp)?;
+        let changes = Changes { fields: &update.summaries, keeps: |_, _, _| false, groups: &groups };
+        let bytes = merge(Table::Fields, fields.as_ref(), &changes, &stamp)?;
         Ok(lake.storage.put(&path, bytes, version.as_ref())? == Put::Done)
     }
 
@@ -114,80 +106,67 @@ impl<'a> Update<'a> {
             while let Some(first) = days.first() {
                 let (start, end) = period.around(Date(first.date));
                 let within;
-                (within, days) = days.split_at(days.partition_point(|day| day.date <= end.0).max(1));
-                self.periods
-                    .entry(start)
-                    .or_default()
-                    .extend(within.iter().map(|day| Group { result, date: Some(day.date) }));
+                let is_next = |(day, date): &(&Day, i32)| day.date == *date && *date <= end.0;
+                (within, days) = days.split_at(days.iter().zip(first.date..).take_while(is_next).count().max(1));
+                let group = Group { result, dates: Some((first.date, within[within.len() - 1].date)) };
+                self.periods.entry(start).or_default().entry(&result.field).or_default().push(group);
             }
         }
-        let mut lost = BTreeSet::new();
         for (field, old) in old_extents {
             let Some((first, last)) = old.days else { continue };
             let (new_first, new_last) = self.extents[field].days.unwrap_or((i32::MAX, i32::MAX));
-            lost.extend([(first, last.min(new_first - 1)), (first.max(new_last.saturating_add(1)), last)]);
-        }
-        for start in lost
-            .into_iter()
-            .filter(|(first, last)| first <= last)
-            .flat_map(|(first, last)| period.covering(Date(first), Date(last)))
-        {
-            self.periods.entry(start).or_default();
-        }
-    }
-
-    fn exists(&self, field: &str, date: Option<i32>) -> bool {
-        self.extents.get(field).zip(date).is_none_or(|(extent, date)| extent.holds(date))
-    }
-
-    fn write_period(&self, start: Date, offered: &[Group<'a>]) -> Result<()> {
-        let key = |group: &Group<'a>| (group.result.field.as_str(), group.date);
-        let mut offers: Vec<Group<'a>> =
-            offered.iter().copied().filter(|group| self.exists(&group.result.field, group.date)).collect();
-        offers.sort_by(|a, b| key(a).cmp(&key(b)).then(b.result.revision.cmp(&a.result.revision)));
-        offers.dedup_by_key(|group| key(group));
-        let offer_for =
-            |field: &str, date: Option<i32>| offers.binary_search_by(|offer| key(offer).cmp(&(field, date))).ok();
-
-        // The daily table has a row for every day, so it alone can tell that an offer is out of date.
-        let path = |table| self.lake.marker.period.path(table, start, self.partition);
-        let mut standing: Vec<i64> = offers.iter().map(|offer| offer.result.revision).collect();
-        if let Some((daily, _)) = self.lake.read(&path(Table::Daily))? {
-            for batch in daily.batches(project(&Table::Daily.schema(), &["field", "date", "revision"])?)? {
-                let batch = batch?;
-                let keys = Keys::of(&batch, true)?;
-                for (row, offer) in
-                    keys.rows().filter_map(|row| Some((row, offer_for(keys.get(row).0, keys.get(row).1)?)))
-                {
-                    standing[offer] = standing[offer].max(keys.revisions.value(row));
+            let lost = [(first, last.min(new_first - 1)), (first.max(new_last.saturating_add(1)), last)];
+            for (first, last) in lost.into_iter().filter(|(first, last)| first <= last) {
+                for start in period.covering(Date(first), Date(last)) {
+                    self.periods.entry(start).or_default().entry(field).or_default();
                 }
             }
         }
-        let keeps = |field: &str, date: Option<i32>, revision: i64| {
-            self.exists(field, date)
-                && offer_for(field, date)
-                    .is_none_or(|offer| revision >= standing[offer] && revision > offers[offer].result.revision)
+    }
+
+    fn write_period(&self, start: Date, offered: &BTreeMap<&'a str, Vec<Group<'a>>>) -> Result<()> {
+        let offers_of = |(field, groups): (&&'a str, &Vec<Group<'a>>)| {
+            (*field, Offers::new(self.extents.get(field).copied(), groups))
         };
-        let winners: Vec<Group<'a>> = offers
-            .iter()
-            .zip(&standing)
-            .filter(|(offer, revision)| offer.result.revision == **revision)
-            .map(|(offer, _)| *offer)
-            .collect();
-        for table in Table::DATED {
+        let mut offers: BTreeMap<&str, Offers<'a>> = offered.iter().map(offers_of).collect();
+
+        // The daily table has a row for every day, so it alone can tell that an offer is out of date.
+        let path = |table| self.lake.marker.period.path(table, start, self.partition);
+        let mut daily = self.lake.read(&path(Table::Daily))?;
+        if let Some((daily, _)) = &daily {
+            for batch in daily.batches(project(&Table::Daily.schema(), &["field", "date", "revision"])?)? {
+                let batch = batch?;
+                let keys = Keys::of(&batch, true)?;
+                for (field, rows) in keys.by_field() {
+                    let Some(offers) = offers.get_mut(field) else { continue };
+                    rows.for_each(|row| offers.meet(keys.date(row).unwrap_or_default(), keys.revisions.value(row)));
+                }
+            }
+        }
+        let mut winners = Vec::new();
+        offers.values().for_each(|offers| offers.winners(&mut winners));
+        let changes = Changes { fields: &offers, keeps: Offers::keeps, groups: &winners };
+        for table in Table::DATED.into_iter().filter(|table| !self.lake.left_out.contains(table)) {
             // Even rows that lost get their file made, since its stamp is what stops a stale writer from adding them.
-            let is_wanted = offered.iter().any(|group| table.has_rows(*group));
-            self.replace(&path(table), |old| {
-                (is_wanted || old.is_some()).then(|| merge(table, old, keeps, &winners, &self.stamp)).transpose()
+            let is_wanted = offered.values().flatten().any(|group| table.rows_in(*group) > 0);
+            self.replace(&path(table), daily.take_if(|_| table == Table::Daily), |old| {
+                (is_wanted || old.is_some()).then(|| merge(table, old, &changes, &self.stamp)).transpose()
             })?;
         }
         Ok(())
     }
 
     /// Rewrites a file from its latest content, unless it is already as far on as this update.
-    fn replace(&self, path: &str, rewrite: impl Fn(Option<&ParquetFile>) -> Result<Option<Vec<u8>>>) -> Result<()> {
+    ///
+    /// `at_hand` is the file as it was a moment ago.
+    fn replace(
+        &self,
+        path: &str,
+        mut at_hand: Option<(ParquetFile, Version)>,
+        rewrite: impl Fn(Option<&ParquetFile>) -> Result<Option<Vec<u8>>>,
+    ) -> Result<()> {
         loop {
-            let (old, version) = self.lake.read(path)?.unzip();
+            let (old, version) = if at_hand.is_some() { at_hand.take() } else { self.lake.read(path)? }.unzip();
             if self.is_behind(old.as_ref(), path)? {
                 return Ok(());
             }

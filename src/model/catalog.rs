@@ -27,6 +27,9 @@ pub struct Catalog {
 
 /// Names match whatever their case, and whether a space, a hyphen or an underscore parts their words.
 pub fn normal_name(name: &str) -> String {
+    if name.bytes().all(|byte| byte.is_ascii_lowercase()) {
+        return name.to_owned();
+    }
     name.to_lowercase()
         .split(|c: char| c.is_whitespace() || c == '_' || c == '-')
         .filter(|word| !word.is_empty())

@@ -4,6 +4,7 @@ use std::ops::{AddAssign, Mul};
 
 use serde::{Deserialize, Serialize};
 
+use super::lanes::{Real, lanewise};
 use super::math::take;
 use super::parameters::parameters;
 
@@ -49,19 +50,22 @@ impl Product {
 
 /// Nitrogen by form, in kg N/ha.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct MineralN {
-    pub nitrate: f64,
-    pub ammonium: f64,
-    pub urea: f64,
+pub struct MineralN<R = f64> {
+    pub nitrate: R,
+    pub ammonium: R,
+    pub urea: R,
 }
+lanewise!(MineralN { nitrate, ammonium, urea });
 
-impl MineralN {
-    pub fn total(&self) -> f64 {
+impl<R: Real> MineralN<R> {
+    #[inline(always)]
+    pub fn total(&self) -> R {
         self.nitrate + self.ammonium + self.urea
     }
 
     /// Takes the same fraction of every form, and returns what was taken.
-    pub fn take(&mut self, fraction: f64) -> MineralN {
+    #[inline(always)]
+    pub fn take(&mut self, fraction: R) -> MineralN<R> {
         MineralN {
             nitrate: take(&mut self.nitrate, fraction),
             ammonium: take(&mut self.ammonium, fraction),
@@ -70,8 +74,9 @@ impl MineralN {
     }
 }
 
-impl AddAssign for MineralN {
-    fn add_assign(&mut self, other: MineralN) {
+impl<R: Real> AddAssign for MineralN<R> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: MineralN<R>) {
         self.nitrate += other.nitrate;
         self.ammonium += other.ammonium;
         self.urea += other.urea;

@@ -1,5 +1,6 @@
 //! The day's flows, and the balances that they must close.
 
+use super::organic::mineral::Transformed;
 use super::solute::transport::Passed;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -83,6 +84,14 @@ pub struct Amounts {
 }
 
 impl Fluxes {
+    pub fn add(&mut self, sums: Transformed) {
+        self.carbon.respired += sums.respired_carbon;
+        self.nitrogen.mineralised += sums.mineralised;
+        self.nitrogen.nitrified += sums.nitrified;
+        self.nitrogen.denitrified += sums.denitrified;
+        self.nitrogen.uptake += sums.uptake;
+    }
+
     /// The change in stock that these flows do not explain. Zero but for rounding.
     pub fn unexplained(&self, before: Amounts, after: Amounts) -> Amounts {
         let (water, n, carbon, p) = (&self.water, &self.nitrogen, &self.carbon, &self.phosphorus);

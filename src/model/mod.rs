@@ -1,6 +1,6 @@
 //! The science: one field, one day at a time.
 //!
-//! Nothing here does I/O or reads a clock. [`day::advance`] gives the order of the processes.
+//! Nothing here does I/O or reads a clock. [`day`] gives the order of the processes.
 
 pub mod action;
 pub mod catalog;
@@ -8,6 +8,7 @@ pub mod crop;
 pub mod date;
 pub mod day;
 pub mod fertiliser;
+pub mod lanes;
 pub mod ledger;
 pub mod math;
 pub mod microbial;
@@ -26,4 +27,4 @@ pub mod weather;
 pub mod tests;
 
 /// Goes up whenever the same events would give other numbers, so that new results outrank old ones.
-pub const VERSION: u16 = 1;
+pub const VERSION: u16 = 2;

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::catalog::Catalog;
 use super::crop::Crop;
-use super::ledger::Amounts;
 use super::microbial::field::Life;
 use super::organic::Matter;
 use super::organic::litter_humus::Pools;
@@ -16,11 +15,11 @@ use super::pesticide::Residue;
 use super::soil::temperature::HeatFlow;
 use super::soil::{Horizon, Layer, Profile};
 use super::solute::minerals::{MineralNitrogen, Minerals};
-use super::solute::{self, Domains, Solute};
+use super::solute::{Domains, Solute};
 use super::weather::{Station, Weather};
 
 /// The alternatives that a field has chosen.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Engines {
     /// In place of litter and humus.
     pub microbial: bool,
@@ -30,15 +29,13 @@ pub struct Engines {
     pub origins: bool,
 }
 
-/// Everything about a field that the days do not change.
+/// Everything about a field that the days do not change. Fields that share one can be advanced together.
 #[derive(Debug, Clone)]
 pub struct Site {
     pub profile: Profile,
     pub params: Parameters,
     pub catalog: Arc<Catalog>,
     pub engines: Engines,
-    /// Keys the field's random numbers.
-    pub seed: u64,
     pub heat_flow: HeatFlow,
     pub evaporation_weights: Vec<f64>,
     /// The defaults that stand in for unknown soil properties.
@@ -52,7 +49,6 @@ impl Site {
         mut params: Parameters,
         catalog: Arc<Catalog>,
         engines: Engines,
-        seed: u64,
     ) -> Site {
         if engines.microbial {
             params.residue.humus_share = params.residue.humus_share.max(params.microbial_field.refractory_share);
@@ -66,7 +62,6 @@ impl Site {
             params,
             catalog,
             engines,
-            seed,
             assumed,
         }
     }
@@ -138,26 +133,6 @@ impl State {
             recent_air_c: first_day.mean_c(),
             crop: None,
             pesticides: Vec::new(),
-        }
-    }
-
-    pub fn soil_organic_matter(&self) -> Matter {
-        let mut matter = Matter::default();
-        self.organic.iter().for_each(|pools| matter += pools.total());
-        matter
-    }
-
-    /// All the water, nitrogen, carbon and phosphorus in and on the field, counted from the pools themselves.
-    pub fn stocks(&self, site: &Site) -> Amounts {
-        let mut matter = self.soil_organic_matter();
-        matter += self.surface.residue;
-        matter += self.crop.as_ref().map(Crop::matter).unwrap_or_default();
-        self.life.iter().for_each(|life| matter += life.matter(&site.params.microbial));
-        Amounts {
-            water_mm: solute::total(&self.water) + self.surface.snow_mm + self.surface.pond_mm,
-            nitrogen_kg_ha: matter.nitrogen + self.nitrogen.whole.total(),
-            phosphorus_kg_ha: matter.phosphorus,
-            carbon_kg_ha: matter.carbon,
         }
     }
 }

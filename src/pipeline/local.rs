@@ -1,21 +1,29 @@
-//! The stages joined in one process, with no broker.
+//! A farm folder simulated in one process. It has no corrections and nothing comes later, so it needs no store.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 use rayon::prelude::*;
 
 use super::route;
-use super::simulate::{Simulator, Stamp};
-use super::store::Memory;
+use super::simulate::facts::Facts;
+use super::simulate::load::{Loaded, Shared};
+use super::simulate::revision;
+use super::simulate::task::{self, Task};
+use crate::event::definition::FieldDefinition;
+use crate::event::operation::Operation;
 use crate::event::proto::event::Body;
 use crate::event::proto::{Event, FieldResult};
-use crate::event::{self, Named};
-use crate::farm::{self, Farm, FieldEvents};
+use crate::event::{self, Fact, Identity, Named};
+use crate::farm::{Farm, FieldEvents};
+use crate::field::replay::Wanted;
+use crate::model::date::Date;
+use crate::model::weather::Observation;
 
 /// A partition's results are held in memory until they are written, so this bounds what each thread holds.
 const DAYS_IN_A_PARTITION: usize = 100_000;
-const DAYS_IN_A_STEP: usize = 10_000;
 
 /// It depends on the farm alone, so that the files are the same on any machine.
 pub fn partitions(farm: &Farm) -> u32 {
@@ -28,51 +36,95 @@ pub fn partitions(farm: &Farm) -> u32 {
 /// `progress` hears of days as they are simulated.
 pub fn run(
     farm: &Farm,
+    with_days: bool,
     progress: &(dyn Fn(usize) + Sync),
     sink: &(dyn Fn(u32, Vec<FieldResult>) -> Result<()> + Sync),
 ) -> Result<()> {
-    let mut shared = BTreeMap::<(Named, &str), Vec<&Event>>::new();
-    for event in &farm.shared {
-        shared.entry(event::identity(event)?.subject()).or_default().push(event);
+    let (loader, count) = (Loader::new(farm)?, partitions(farm));
+    let mut fields: Vec<Vec<&FieldEvents>> = vec![Vec::new(); count as usize];
+    for field in &farm.fields {
+        fields[route::partition_of(&field.definition.name, count) as usize].push(field);
     }
-    let mut fields: Vec<Vec<&FieldEvents>> = vec![Vec::new(); partitions(farm) as usize];
-    let count = fields.len() as u32;
-    farm.fields
-        .iter()
-        .for_each(|field| fields[route::partition_of(&field.definition.name, count) as usize].push(field));
-
-    fields.par_iter().enumerate().try_for_each(|(partition, fields)| {
-        let mut used = BTreeSet::new();
-        for FieldEvents { definition, .. } in fields {
-            used.extend([(Named::Station, definition.station.as_str()), (Named::Soil, definition.soil.as_str())]);
-            used.extend(definition.settings.iter().map(|name| (Named::Settings, name.as_str())));
-        }
-        let definitions: Vec<Event> =
-            fields.iter().map(|field| farm::event(Body::Field(field.definition.clone()))).collect();
-        let events = used.iter().filter_map(|subject| shared.get(subject)).flatten().copied();
-        let results =
-            simulate(events.chain(fields.iter().flat_map(|field| &field.records)).chain(&definitions), progress)?;
-        sink(partition as u32, results)
+    fields.par_iter().enumerate().with_max_len(1).try_for_each(|(partition, fields)| {
+        let task = |field: &&FieldEvents| Ok(Task::from_start(field.definition.name.clone(), loader.load(field)?));
+        let tasks = fields.iter().map(task).collect::<Result<_>>()?;
+        let done = task::run(tasks, Wanted { days: with_days, checkpoints: false })?;
+        progress(fields.iter().map(|field| field.days).sum());
+        let results = done.into_iter().flat_map(|done| done.results);
+        sink(partition as u32, results.map(|result| FieldResult { revision: revision(1), ..result }).collect())
     })
 }
 
-/// The results of one partition's events.
-pub fn simulate<'a>(
-    events: impl Iterator<Item = &'a Event>,
-    progress: &(dyn Fn(usize) + Sync),
-) -> Result<Vec<FieldResult>> {
-    let (mut store, mut simulator, mut next_offset) = (Memory::new(), Simulator::new(DAYS_IN_A_STEP), 0);
-    for event in events {
-        simulator.apply(&mut store, event, true)??;
-        next_offset += 1;
+/// Gets a farm's fields ready to be simulated.
+pub struct Loader<'a> {
+    events: BTreeMap<Identity<'a>, &'a Event>,
+    shared: Mutex<Shared>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(farm: &'a Farm) -> Result<Loader<'a>> {
+        let events = farm.shared.iter().map(|event| Ok((event::identity(event)?, event))).collect::<Result<_>>()?;
+        Ok(Loader { events, shared: Mutex::default() })
     }
-    let mut results = Vec::new();
-    loop {
-        let mut step = simulator.step(&mut store, Stamp::new(0, next_offset))?;
-        progress(step.days);
-        results.append(&mut step.results);
-        if step.ends_sweep {
-            return Ok(results);
+
+    pub fn load(&self, field: &FieldEvents) -> Result<Loaded> {
+        let mut operations = Vec::with_capacity(field.records.len());
+        for record in &field.records {
+            if let Fact::Operation(operation) = event::validate(record)? {
+                operations.push(*operation);
+            }
         }
+        let crops = operations.iter().filter_map(Operation::crop_started).map(str::to_owned).collect();
+        let definition = FieldDefinition::new(&field.definition)?;
+        let facts = OfField { events: &self.events, definition, crops, operations: Cell::new(operations) };
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner).load(&facts, &field.definition.name, None)
+    }
+}
+
+struct OfField<'a> {
+    events: &'a BTreeMap<Identity<'a>, &'a Event>,
+    definition: FieldDefinition,
+    crops: Vec<String>,
+    /// Made before the lock is taken, and asked for once.
+    operations: Cell<Vec<Operation>>,
+}
+
+impl OfField<'_> {
+    fn fact(&self, identity: Identity<'_>) -> Result<Option<Fact>> {
+        Ok(self.events.get(&identity).map(|event| event::validate(event)).transpose()?)
+    }
+}
+
+impl Facts for OfField<'_> {
+    fn definition(&self, kind: Named, name: &str) -> Result<Option<Fact>> {
+        if kind == Named::Field {
+            Ok(Some(Fact::Field(self.definition.clone())))
+        } else {
+            self.fact(Identity::Definition(kind, name))
+        }
+    }
+
+    fn forecast(&self, station: &str) -> Result<Option<Fact>> {
+        self.fact(Identity::Forecast(station))
+    }
+
+    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<BTreeMap<Date, Observation>> {
+        let days = self.events.range(Identity::Weather(kind, name, from)..).map_while(|(identity, event)| {
+            match (identity, &event.body) {
+                (Identity::Weather(_, _, date), Some(Body::Weather(day))) if identity.subject() == (kind, name) => {
+                    Some((*date, day))
+                }
+                _ => None,
+            }
+        });
+        days.take(limit).map(|(date, day)| Ok((date, event::observation(day)?))).collect()
+    }
+
+    fn operations(&self, _: &str, _: Date) -> Result<Vec<Operation>> {
+        Ok(self.operations.take())
+    }
+
+    fn crops(&self, _: &str) -> Result<Vec<String>> {
+        Ok(self.crops.clone())
     }
 }

@@ -14,6 +14,7 @@ use crate::lake::table::{Period, Table};
 use crate::lake::{self, Lake, Writer};
 
 pub const LAKE_FOLDER: &str = "lake";
+pub const REPORT_FILE: &str = "report.html";
 /// The new lake is made here, so that a run that fails leaves the old one whole.
 const DRAFT_FOLDER: &str = ".lysim-draft";
 
@@ -40,19 +41,18 @@ pub fn run(farm: &Farm, out: &Path, tables: &[Table], progress: &(dyn Fn(usize) 
     check_replaceable(&target)?;
     fs::remove_dir_all(&draft).ok();
 
-    let lake =
-        Lake::create(Box::new(Disk::quick(draft.join("new"))), Writer::Run, Period::Year, local::partitions(farm), 0)?;
-    let overviews = Mutex::new(Vec::new());
-    local::run(farm, progress, &|partition, mut results| {
-        if !tables.iter().any(|table| Table::DATED.contains(table)) {
-            results.iter_mut().for_each(|result| result.days = Vec::new());
-        }
+    let storage = Box::new(Disk::quick(draft.join("new")));
+    let lake = Lake::create(storage, Writer::Run, Period::Year, local::partitions(farm), 0)?.with_only(tables);
+    let (overviews, with_days) = (Mutex::new(Vec::new()), tables.iter().any(|table| Table::DATED.contains(table)));
+    local::run(farm, with_days, progress, &|partition, results| {
         lake.write(partition, &results, 1)?;
         let of_fields = results.into_iter().filter(|result| result.summary.is_some());
         overviews.lock().unwrap_or_else(PoisonError::into_inner).extend(of_fields.map(Overview::from));
         Ok(())
     })?;
-    swap_in(&draft, &target, tables).with_context(cannot_write)?;
+    // It would show the lake that is going.
+    fs::remove_file(out.join(REPORT_FILE)).ok();
+    swap_in(&draft, &target).with_context(cannot_write)?;
     let mut overviews = overviews.into_inner().unwrap_or_else(PoisonError::into_inner);
     overviews.sort_by(|a, b| a.field.cmp(&b.field));
     Ok(overviews)
@@ -70,14 +70,14 @@ fn check_replaceable(target: &Path) -> Result<()> {
 }
 
 /// Replaces the marker and every table, and leaves anything else that the user has put there.
-fn swap_in(draft: &Path, target: &Path, tables: &[Table]) -> std::io::Result<()> {
+fn swap_in(draft: &Path, target: &Path) -> std::io::Result<()> {
     fs::create_dir_all(target)?;
     fs::create_dir_all(draft.join("old"))?;
     fs::rename(draft.join("new").join(lake::MARKER_PATH), target.join(lake::MARKER_PATH))?;
-    for table in Table::all() {
-        let (name, is_wanted) = (table.name(), table == Table::Fields || tables.contains(&table));
-        let arrival = is_wanted.then(|| (draft.join("new").join(name), target.join(name)));
-        for (from, to) in [(target.join(name), draft.join("old").join(name))].into_iter().chain(arrival) {
+    for name in Table::all().map(Table::name) {
+        for (from, to) in
+            [(target.join(name), draft.join("old").join(name)), (draft.join("new").join(name), target.join(name))]
+        {
             if from.exists() {
                 fs::rename(from, to)?;
             }

@@ -64,13 +64,19 @@ impl Flows {
         }
     }
 
+    #[inline]
     fn plus(self, other: Flows) -> Flows {
+        self.combined(other, |own, other| own + other)
+    }
+
+    #[inline]
+    fn combined(self, other: Flows, by: impl Fn(f64, f64) -> f64) -> Flows {
         Flows {
-            drainage_mm: self.drainage_mm + other.drainage_mm,
-            n_leached_kg_ha: self.n_leached_kg_ha + other.n_leached_kg_ha,
-            nitrate_leached_kg_ha: self.nitrate_leached_kg_ha + other.nitrate_leached_kg_ha,
-            rain_mm: self.rain_mm + other.rain_mm,
-            irrigation_mm: self.irrigation_mm + other.irrigation_mm,
+            drainage_mm: by(self.drainage_mm, other.drainage_mm),
+            n_leached_kg_ha: by(self.n_leached_kg_ha, other.n_leached_kg_ha),
+            nitrate_leached_kg_ha: by(self.nitrate_leached_kg_ha, other.nitrate_leached_kg_ha),
+            rain_mm: by(self.rain_mm, other.rain_mm),
+            irrigation_mm: by(self.irrigation_mm, other.irrigation_mm),
         }
     }
 
@@ -87,8 +93,10 @@ impl Flows {
 /// A field's recent past and its episodes. It is part of every checkpoint.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Watch {
-    /// Days within the longest window on which anything flowed, oldest first.
+    /// Days within the longest window on which anything flowed, oldest first, each with `so_far` as it was that morning.
     recent: VecDeque<(Date, Flows)>,
+    /// A running sum, so that the sum over a window is one subtraction.
+    so_far: Flows,
     /// Pesticides leached within the concentration window, in g/ha.
     pesticides: VecDeque<(Date, String, f64)>,
     season_applied_kg_ha: f64,
@@ -108,10 +116,15 @@ pub struct Subject<'a> {
 impl Watch {
     pub fn observe(&mut self, date: Date, report: &Report, rules: &Rules) {
         let (today, nitrogen) = (Flows::of(report), &report.fluxes.nitrogen);
-        self.pesticides.retain(|(day, ..)| f64::from(date - *day) < rules.concentration_window_days);
+        while self.pesticides.front().is_some_and(|(day, ..)| f64::from(date - *day) >= rules.concentration_window_days)
+        {
+            self.pesticides.pop_front();
+        }
         let least_g_ha = NEGLIGIBLE_SHARE * rules.pesticide_ug_l * rules.trivial_drainage_mm / UG_L_PER_G_HA_MM;
         let leached = report.pesticides.iter().filter(|account| account.leached.reporting_depth > least_g_ha);
-        self.pesticides.extend(leached.map(|account| (date, account.name.clone(), account.leached.reporting_depth)));
+        leached.for_each(|account| {
+            self.pesticides.push_back((date, account.name.clone(), account.leached.reporting_depth))
+        });
         self.record(date, today, report.crop.is_some(), rules);
         if rules.season_applied_kg_ha + rules.season_leached_kg_ha > 0.0 {
             self.count_season(date, nitrogen.fertiliser + nitrogen.organic_applied, today.n_leached_kg_ha, rules);
@@ -143,7 +156,11 @@ impl Watch {
 
     fn record(&mut self, date: Date, today: Flows, has_crop: bool, rules: &Rules) {
         if today != Flows::default() {
-            self.recent.push_back((date, today));
+            if self.recent.is_empty() {
+                self.so_far = Flows::default();
+            }
+            self.recent.push_back((date, self.so_far));
+            self.so_far = self.so_far.plus(today);
         }
         let longest_days = rules.leached_window_days.max(rules.concentration_window_days);
         while self.recent.front().is_some_and(|(day, _)| f64::from(date - *day) >= longest_days) {
@@ -167,6 +184,9 @@ impl Watch {
         let value = (window.drainage_mm - window.rain_mm).min(window.irrigation_mm).max(0.0);
         self.judge(Rule::OverIrrigation, date, Reading { value, window, has_crop }, rules.over_irrigation_mm, rules);
 
+        if self.pesticides.is_empty() && self.open.iter().all(|episode| !matches!(episode.rule, Rule::Pesticide(_))) {
+            return;
+        }
         let watched = self
             .open
             .iter()
@@ -180,10 +200,17 @@ impl Watch {
     }
 
     fn sum(&self, today: Date, days: f64) -> Flows {
-        let within = self.recent.iter().rev().take_while(|(day, _)| f64::from(today - *day) < days);
-        within.fold(Flows::default(), |sum, (_, flows)| sum.plus(*flows))
+        // There is at most one entry for a day, so the first within the window is seldom far from here.
+        let from = self.recent.len().saturating_sub(days as usize + 1);
+        let before = self
+            .recent
+            .range(from..)
+            .find(|(day, _)| f64::from(today - *day) < days)
+            .map_or(self.so_far, |(_, before)| *before);
+        self.so_far.combined(before, |now, before| now - before)
     }
 
+    #[inline]
     fn judge(&mut self, rule: Rule, date: Date, reading: Reading, threshold: f64, rules: &Rules) {
         match self.open.iter().position(|episode| episode.rule == rule) {
             Some(index) => {

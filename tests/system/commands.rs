@@ -41,6 +41,10 @@ fn running_again_leaves_no_stale_rows() {
     assert_same(&lake, &fresh.run(&farm));
     assert_eq!(query(&lake, "SELECT count(DISTINCT field), max(date) FROM {daily}"), json!([[3, "2025-12-31"]]));
     assert_eq!(scratch.read("out/lake/my-notes.txt"), "mine");
+
+    lysim(&["run", &farm, "--out", &scratch.path("out"), "--tables", "daily"]).text();
+    let is_there = |path: &str| fs::exists(scratch.path(&format!("out/{path}"))).unwrap();
+    assert_eq!(["lake/daily", "lake/fields", "lake/profile", "report.html"].map(is_there), [true, true, false, false]);
 }
 
 #[test]

@@ -158,7 +158,14 @@ impl Operation {
     }
 
     /// Orders a field's operations by their content, so that even rounding owes nothing to their arrival.
-    pub fn order(&self) -> (Date, Kind, Vec<u8>, String) {
+    pub fn sort(operations: &mut [Operation]) {
+        operations.sort_by_key(|operation| (operation.date, operation.kind));
+        for alike in operations.chunk_by_mut(|a, b| (a.date, a.kind) == (b.date, b.kind)) {
+            alike.sort_by_cached_key(Operation::content);
+        }
+    }
+
+    fn content(&self) -> (Vec<u8>, String) {
         let content = match &self.detail {
             Detail::Work(work) => work.encode_to_vec(),
             Detail::SoilTest(test) => {
@@ -168,7 +175,7 @@ impl Operation {
                     .collect()
             }
         };
-        (self.date, self.kind, content, self.id.clone())
+        (content, self.id.clone())
     }
 }
 

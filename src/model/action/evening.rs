@@ -2,21 +2,24 @@
 
 use super::{Action, Remark, Work};
 use crate::model::crop::husbandry::Cuttings;
+use crate::model::crop::roots::Roots;
 use crate::model::crop::{Crop, Phase, Shed, Species};
+use crate::model::ledger::Fluxes;
 use crate::model::math::{share, take};
 use crate::model::organic::litter_humus::Pools;
 use crate::model::organic::{Matter, residue};
+use crate::model::state::State;
 
 impl Work<'_> {
-    pub fn in_the_evening(&mut self, action: &Action) {
+    pub fn in_the_evening(&mut self, action: &Action, roots: &Roots) {
         let mut cuttings = Cuttings::default();
         match (action, self.site.catalog.with_species(&mut self.state.crop)) {
             (Action::Harvest { removed_share }, Some((crop, species))) => {
                 let lives_on =
                     crop.harvest(species, removed_share.unwrap_or(species.removed_at_harvest), &mut cuttings);
                 if !lives_on {
-                    self.book(std::mem::take(&mut cuttings));
-                    self.end_crop();
+                    self.book(std::mem::take(&mut cuttings), roots);
+                    self.end_crop(roots);
                 }
             }
             (Action::Prune { removed_share }, Some((crop, species))) => {
@@ -27,7 +30,7 @@ impl Work<'_> {
                     species.sward == 1.0 || crop.phase == Phase::Ripe || ends.as_ref() == Some(&crop.name)
                 };
                 if standing.is_some_and(is_ended) {
-                    self.end_crop();
+                    self.end_crop(roots);
                 }
                 self.till(*depth_cm);
             }
@@ -37,17 +40,17 @@ impl Work<'_> {
             {
                 crop.regrow(species);
             }
-            (Action::Sow { crop, plants_m2 }, _) => self.sow(crop, *plants_m2, false),
-            (Action::Regrow { crop: Some(crop), plants_m2 }, _) => self.sow(crop, *plants_m2, true),
+            (Action::Sow { crop, plants_m2 }, _) => self.sow(crop, *plants_m2, false, roots),
+            (Action::Regrow { crop: Some(crop), plants_m2 }, _) => self.sow(crop, *plants_m2, true, roots),
             (Action::Regrow { .. }, _) => self.remarks.push(Remark::NoCrop("regrowth")),
             (Action::Harvest { .. }, None) => self.remarks.push(Remark::NoCrop("harvest")),
             (Action::Prune { .. }, None) => self.remarks.push(Remark::NoCrop("pruning")),
             _ => {}
         }
-        self.book(cuttings);
+        self.book(cuttings, roots);
     }
 
-    fn sow(&mut self, name: &str, plants_m2: Option<f64>, is_established: bool) {
+    fn sow(&mut self, name: &str, plants_m2: Option<f64>, is_established: bool, roots: &Roots) {
         let Some(species) = self.site.catalog.crops.get(name) else { return };
         if let Some((old, old_species)) = self.site.catalog.with_species(&mut self.state.crop) {
             let mut cuttings = Cuttings::default();
@@ -57,8 +60,8 @@ impl Work<'_> {
             } else if old_species.regrows == 0.0 && old_species.sward == 0.0 {
                 self.remarks.push(Remark::SownOverGrowing);
             }
-            self.book(cuttings);
-            self.end_crop();
+            self.book(cuttings, roots);
+            self.end_crop(roots);
         }
         let mut crop = Crop::sow(name, species, plants_m2, self.weather);
         if is_established && !species.is_woody() {
@@ -75,12 +78,12 @@ impl Work<'_> {
         self.state.crop = Some(crop);
     }
 
-    fn end_crop(&mut self) {
+    fn end_crop(&mut self, roots: &Roots) {
         let mut cuttings = Cuttings::default();
         if let Some(crop) = self.state.crop.take() {
             crop.end(&mut cuttings);
         }
-        self.book(cuttings);
+        self.book(cuttings, roots);
     }
 
     /// Buries what is on the surface, and mixes organic matter and mineral nitrogen through the tilled depth.
@@ -93,41 +96,34 @@ impl Work<'_> {
             mixed.litter += state.organic[index].litter.take(tilled);
             mixed.humus += state.organic[index].humus.take(tilled);
         }
-        residue::incorporate(mixed.litter, 0.0, depth_cm, site, state);
-        residue::incorporate(mixed.humus, 1.0, depth_cm, site, state);
+        residue::incorporate(mixed.litter, 0.0, depth_cm, &site.profile, &mut state.organic);
+        residue::incorporate(mixed.humus, 1.0, depth_cm, &site.profile, &mut state.organic);
         state.nitrogen.all().for_each(|minerals| minerals.till(depth_cm, &site.profile, &state.water));
     }
 
-    /// Books what was taken off the field, and gives the rest to the soil.
-    pub fn book(&mut self, mut cuttings: Cuttings) {
-        if let Some(life) = &mut self.state.life {
-            // The crop's phosphorus goes wherever its nitrogen does.
-            let Cuttings { removed, returned: Shed { tops, roots } } = &mut cuttings;
-            let mut left = self.state.crop.as_ref().map_or(0.0, |crop| crop.matter().nitrogen)
-                + removed.nitrogen
-                + tops.nitrogen
-                + roots.nitrogen;
-            for matter in [removed, tops, roots] {
-                matter.phosphorus = take(&mut life.crop_p, share(matter.nitrogen, left));
-                left -= matter.nitrogen;
-            }
-        }
-        self.fluxes.nitrogen.harvested += cuttings.removed.nitrogen;
-        self.fluxes.carbon.harvested += cuttings.removed.carbon;
-        self.fluxes.phosphorus.harvested += cuttings.removed.phosphorus;
-        self.return_to_soil(cuttings.returned);
+    fn book(&mut self, cuttings: Cuttings, roots: &Roots) {
+        let dead_roots = book(cuttings, self.state, self.fluxes);
+        roots.bury(dead_roots, self.site.params.residue.humus_share, &mut self.state.organic);
     }
+}
 
-    fn return_to_soil(&mut self, shed: Shed) {
-        self.fluxes.nitrogen.returned += shed.tops.nitrogen + shed.roots.nitrogen;
-        self.state.surface.residue += shed.tops;
-        let humus_share = self.site.params.residue.humus_share;
-        if self.roots.layers.is_empty() {
-            self.state.organic[0].receive(shed.roots, humus_share);
-        } else if shed.roots != Matter::default() {
-            for (pools, root) in self.state.organic.iter_mut().zip(&self.roots.layers) {
-                pools.receive(shed.roots * root.share, humus_share);
-            }
+/// Books what was taken off the field, and leaves the dead tops on it. Returns the dead roots, for the soil.
+#[must_use]
+pub fn book(mut cuttings: Cuttings, state: &mut State, fluxes: &mut Fluxes) -> Matter {
+    let Cuttings { removed, returned: Shed { tops, roots } } = &mut cuttings;
+    if let Some(life) = &mut state.life {
+        // The crop's phosphorus goes wherever its nitrogen does.
+        let standing = state.crop.as_ref().map_or(0.0, |crop| crop.matter().nitrogen);
+        let mut left = standing + removed.nitrogen + tops.nitrogen + roots.nitrogen;
+        for matter in [&mut *removed, &mut *tops, &mut *roots] {
+            matter.phosphorus = take(&mut life.crop_p, share(matter.nitrogen, left));
+            left -= matter.nitrogen;
         }
     }
+    fluxes.nitrogen.harvested += removed.nitrogen;
+    fluxes.carbon.harvested += removed.carbon;
+    fluxes.phosphorus.harvested += removed.phosphorus;
+    fluxes.nitrogen.returned += tops.nitrogen + roots.nitrogen;
+    state.surface.residue += *tops;
+    *roots
 }

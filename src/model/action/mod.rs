@@ -3,8 +3,9 @@
 mod evening;
 mod morning;
 
+pub use evening::book;
+
 use super::crop::Stage;
-use super::crop::roots::Roots;
 use super::fertiliser::MineralN;
 use super::ledger::Fluxes;
 use super::organic::Matter;
@@ -68,6 +69,18 @@ pub enum Action {
     },
 }
 
+impl Action {
+    pub fn is_in_the_evening(&self) -> bool {
+        use Action::*;
+        matches!(self, Harvest { .. } | Prune { .. } | Till { .. } | Sow { .. } | Regrow { .. })
+    }
+
+    /// Whether it can change the soil, or the mineral nitrogen on it.
+    pub fn touches_ground(&self) -> bool {
+        !matches!(self, Action::Irrigate(Watering { no3_n_mg_l: 0.0, .. }))
+    }
+}
+
 /// Something that a user should know about how an action was taken.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Remark {
@@ -83,5 +96,4 @@ pub struct Work<'a> {
     pub state: &'a mut State,
     pub fluxes: &'a mut Fluxes,
     pub remarks: &'a mut Vec<Remark>,
-    pub roots: &'a Roots,
 }

@@ -36,7 +36,7 @@ impl Work<'_> {
         }
     }
 
-    pub fn irrigate(&mut self, watering: &Watering) {
+    fn irrigate(&mut self, watering: &Watering) {
         if watering.water_mm == 0.0 {
             return;
         }
@@ -92,14 +92,20 @@ impl Work<'_> {
         self.fluxes.phosphorus.applied += organic.phosphorus;
         let site = self.site;
         if depth_cm > 0.0 {
-            residue::incorporate(organic, humus_share, depth_cm, site, self.state);
+            residue::incorporate(organic, humus_share, depth_cm, &site.profile, &mut self.state.organic);
             self.apply(Source::Manure, dose, |minerals, water| {
                 minerals.incorporate(dose.nitrogen, (0.0, depth_cm), &site.profile, water)
             });
         } else {
             // What lies on the surface enters later as plant residue does, so any further humus goes in now.
             let digested = organic.take((humus_share - site.params.residue.humus_share).max(0.0));
-            residue::incorporate(digested, 1.0, site.params.residue.entry_depth_cm, site, self.state);
+            residue::incorporate(
+                digested,
+                1.0,
+                site.params.residue.entry_depth_cm,
+                &site.profile,
+                &mut self.state.organic,
+            );
             self.state.surface.residue += organic;
             self.apply(Source::Manure, dose, |minerals, _| {
                 minerals.surface.alkaline_ammonium += dose.nitrogen.ammonium;

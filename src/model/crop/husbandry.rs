@@ -106,9 +106,6 @@ impl Crop {
 
     /// What happens to a vine or tree without being logged.
     pub fn tend(&mut self, species: &Species, day_of_season: f64, cuttings: &mut Cuttings) {
-        if !species.is_woody() {
-            return;
-        }
         let is_in_leaf = !matches!(self.phase, Phase::Waiting { .. });
         if is_in_leaf && day_of_season >= species.leaf_fall_day {
             cuttings.removed += self.take_product(1.0);

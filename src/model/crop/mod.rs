@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 pub use canopy::{Canopy, Stress};
 pub use development::Stage;
+pub use nitrogen::Appetite;
 pub use species::Species;
 
 use super::organic::Matter;
@@ -81,9 +82,13 @@ pub struct Sufficiency {
     pub phosphorus: f64,
 }
 
-impl Sufficiency {
-    pub const FULL: Sufficiency = Sufficiency { water: 1.0, nitrogen: 1.0, phosphorus: 1.0 };
+impl Default for Sufficiency {
+    fn default() -> Sufficiency {
+        Sufficiency { water: 1.0, nitrogen: 1.0, phosphorus: 1.0 }
+    }
+}
 
+impl Sufficiency {
     pub fn nutrients(&self) -> f64 {
         self.nitrogen.min(self.phosphorus)
     }
@@ -97,9 +102,8 @@ pub struct Shed {
 }
 
 /// What the lake reports of a crop.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Standing {
-    pub name: String,
     pub stage: f64,
     pub leaf_area_index: f64,
     pub root_depth_cm: f64,
@@ -120,7 +124,6 @@ impl Crop {
     pub fn standing(&self, species: &Species) -> Standing {
         let above = 1.0 - species.underground_yield;
         Standing {
-            name: self.name.clone(),
             stage: self.stage,
             leaf_area_index: self.leaf_area_index,
             root_depth_cm: self.root_depth_cm,

@@ -2,7 +2,10 @@
 
 use super::{Crop, Species};
 use crate::model::fertiliser::KG_HA_PER_MM_MG_L;
+use crate::model::lanes::{Mask, Real, lanewise, read_lane};
 use crate::model::math::{decayed, exp, ramp, share};
+use crate::model::organic::Matter;
+use crate::model::organic::litter_humus::Pools;
 use crate::model::organic::mineral::Ions;
 use crate::model::parameters::parameters;
 use crate::model::soil::Layer;
@@ -31,60 +34,84 @@ parameters! {
 }
 
 /// The roots in one layer.
-#[derive(Debug, Clone, Copy)]
-pub struct RootLayer {
+#[derive(Debug, Clone, Copy, Default)]
+pub struct RootLayer<R = f64> {
     /// Share of the layer's thickness that they have reached.
-    pub reach: f64,
+    pub reach: R,
     /// The layer's share of all roots.
-    pub share: f64,
+    pub share: R,
     /// Share of its nitrate that they can take in a day when it is moist.
-    pub nitrate_access: f64,
+    pub nitrate_access: R,
 }
+lanewise!(RootLayer { reach, share, nitrate_access });
 
-/// Roots by layer, down to the deepest that has any.
+/// Roots by layer, down to the deepest that has any in any lane.
 #[derive(Debug, Clone, Default)]
-pub struct Roots {
-    depth_cm: f64,
-    pub layers: Vec<RootLayer>,
+pub struct Roots<R = f64> {
+    depth_cm: R,
+    pub layers: Vec<RootLayer<R>>,
 }
 
-impl Roots {
-    pub fn reach_to(&mut self, depth_cm: f64, layers: &[Layer], params: &RootParameters) {
-        if depth_cm == self.depth_cm {
+impl<R: Real> Roots<R> {
+    #[inline(always)]
+    pub fn reach_to(&mut self, depth_cm: R, layers: &[Layer], params: &RootParameters) {
+        if !depth_cm.above(self.depth_cm).any() && !depth_cm.below(self.depth_cm).any() {
             return;
         }
         self.depth_cm = depth_cm;
         self.layers.clear();
-        let per_cm = share(params.density_decay, depth_cm);
-        let mut below_top = 1.0;
-        for layer in layers.iter().take_while(|layer| layer.top_cm < depth_cm) {
-            let bottom_cm = layer.bottom_cm.min(depth_cm);
-            let below_bottom = exp(-per_cm * bottom_cm);
-            let reach = layer.share_between(0.0, depth_cm);
-            let density = exp(-params.uptake_density_power * per_cm * 0.5 * (layer.top_cm + bottom_cm));
-            let nitrate_access = reach * decayed(params.uptake_per_day * density);
+        let per_cm = share(R::from(-params.density_decay), depth_cm);
+        let mut below_top = R::from(1.0);
+        for layer in layers {
+            if !depth_cm.above(layer.top_cm).any() {
+                break;
+            }
+            let bottom_cm = depth_cm.min(layer.bottom_cm);
+            let below_bottom = exp(per_cm * bottom_cm);
+            let reach = ramp(depth_cm, layer.top_cm, layer.bottom_cm);
+            let density = exp(per_cm * (bottom_cm + layer.top_cm) * (0.5 * params.uptake_density_power));
+            let nitrate_access = reach * decayed(density * params.uptake_per_day);
             self.layers.push(RootLayer { reach, share: below_top - below_bottom, nitrate_access });
             below_top = below_bottom;
         }
+        let scale = share(R::from(1.0), below_top.complement());
         for layer in &mut self.layers {
-            layer.share /= 1.0 - below_top;
+            layer.share *= scale;
         }
+    }
+
+    /// Gives dead roots to the layers where the roots are, or with none, to the top one.
+    #[inline(always)]
+    pub fn bury(&self, dead: Matter<R>, humus_share: f64, organic: &mut [Pools<R>]) {
+        if dead.is_any() {
+            organic[0].receive(dead * self.depth_cm.above(0.0).pick(0.0, 1.0), humus_share);
+            for (pools, root) in organic.iter_mut().zip(&self.layers) {
+                pools.receive(dead * root.share, humus_share);
+            }
+        }
+    }
+
+    pub fn read_lane(&self, lane: usize, one: &mut Roots) {
+        one.depth_cm = self.depth_cm.lane(lane);
+        read_lane(&self.layers, lane, &mut one.layers);
     }
 }
 
 impl RootParameters {
     /// Uptake from a layer with this water, over that from a moist one.
-    pub fn moisture(&self, layer: &Layer, water_mm: f64) -> f64 {
+    #[inline(always)]
+    pub fn moisture<R: Real>(&self, layer: &Layer, water_mm: R) -> R {
         ramp(water_mm, layer.wilting_mm, layer.wilting_mm + self.moist_enough * layer.available_capacity_mm())
     }
 }
 
-impl RootLayer {
+impl<R: Real> RootLayer<R> {
     /// The most that these roots could take today of what the layer holds.
-    pub fn nitrogen_on_offer(&self, held: Ions, layer: &Layer, water_mm: f64, params: &RootParameters) -> Ions {
+    #[inline(always)]
+    pub fn nitrogen_on_offer(&self, held: Ions<R>, layer: &Layer, water_mm: R, params: &RootParameters) -> Ions<R> {
         let access = self.nitrate_access * params.moisture(layer, water_mm);
-        let mg_l = held.nitrate / ((water_mm + layer.nitrate_sorption_mm).max(1e-9) * KG_HA_PER_MM_MG_L);
-        let affinity = share(mg_l, mg_l + params.half_uptake_mg_l);
+        let at_half_uptake = (water_mm + layer.nitrate_sorption_mm) * (params.half_uptake_mg_l * KG_HA_PER_MM_MG_L);
+        let affinity = share(held.nitrate, held.nitrate + at_half_uptake);
         Ions {
             nitrate: access * affinity * held.nitrate,
             ammonium: access * params.ammonium_availability * held.ammonium,

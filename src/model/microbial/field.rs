@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::Pool::*;
 use super::{Conditions, Environment, Microbes, POPULATIONS, Sample, environment};
-use crate::model::crop::roots::RootLayer;
 use crate::model::ledger::Fluxes;
 use crate::model::math::{exp, met, ramp, share};
 use crate::model::organic::Matter;
@@ -135,18 +134,14 @@ impl Life {
     }
 
     /// Roots take phosphorus to match the crop's nitrogen, and never all of a pool. Returns what they got.
-    pub fn feed_crop(
-        &mut self,
-        crop_n: f64,
-        roots: &[RootLayer],
-        moisture: impl Fn(usize) -> f64,
-        params: &Parameters,
-    ) -> f64 {
-        let host = &params.microbial_field;
-        let access = |index: usize| host.phosphorus_access * roots[index].nitrate_access * moisture(index);
-        let on_offer: f64 = (0..roots.len()).map(|index| access(index) * self.soluble_p[index].total()).sum();
+    ///
+    /// `nitrate_access` is the share of a layer's nitrate that they could take today.
+    pub fn feed_crop(&mut self, crop_n: f64, nitrate_access: impl Fn(usize) -> f64, params: &Parameters) -> f64 {
+        let (host, layers) = (&params.microbial_field, self.soluble_p.len());
+        let access = |index: usize| host.phosphorus_access * nitrate_access(index);
+        let on_offer: f64 = (0..layers).map(|index| access(index) * self.soluble_p[index].total()).sum();
         let asked = met((params.microbial.phosphorus * host.plant_p_per_n * crop_n - self.crop_p).max(0.0), on_offer);
-        let taken: f64 = (0..roots.len()).map(|index| self.soluble_p[index].take(asked * access(index))).sum();
+        let taken: f64 = (0..layers).map(|index| self.soluble_p[index].take(asked * access(index))).sum();
         self.crop_p += taken;
         taken
     }
@@ -199,15 +194,15 @@ impl Life {
         self.soluble_p[index].reach(
             kg_ha(SolubleP),
             0.0,
-            today.water.capacity(layer, host.phosphorus_sorption_mm(layer)),
+            today.water.capacity(layer, host.phosphorus_sorption_mm(layer)).mobile_share(),
         );
         let hydrolysed = nitrogen.urea.remove((urea - kg_ha(Urea)).max(0.0));
         // Within its day the sample is well mixed, so what is released meets the same sinks as what was there.
         let (released, nitrified) = (hydrolysed + kg_ha(Mineralised), kg_ha(Nitrified));
         let ammonium_kept = share(kg_ha(Ammonium), held.ammonium + released);
         let nitrate_kept = share(kg_ha(Nitrate), held.nitrate + nitrified);
-        nitrogen.ammonium.reach(kg_ha(Ammonium), ammonium_kept * released, nitrogen.ammonium_capacity);
-        nitrogen.nitrate.reach(kg_ha(Nitrate), nitrate_kept * nitrified, nitrogen.nitrate_capacity);
+        nitrogen.ammonium.reach(kg_ha(Ammonium), ammonium_kept * released, nitrogen.mobile_shares.ammonium);
+        nitrogen.nitrate.reach(kg_ha(Nitrate), nitrate_kept * nitrified, nitrogen.mobile_shares.nitrate);
 
         let (n, taken_up) = (&mut fluxes.nitrogen, uptake.ammonium + uptake.nitrate);
         let lost = kg_ha(NitrogenGas) + kg_ha(Ammonia);

@@ -1,8 +1,10 @@
 //! How warmth and moisture scale the soil's biology (Johnsson et al. 1987).
 
+use crate::model::lanes::{Real, lanewise};
 use crate::model::math::{exp, ln, ramp};
 use crate::model::parameters::parameters;
 use crate::model::soil::Layer;
+use crate::model::solute::Domains;
 
 const REFERENCE_C: f64 = 20.0;
 
@@ -24,40 +26,39 @@ parameters! {
 
 /// A layer's conditions today.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Activity {
+pub struct Activity<R = f64> {
     /// 1 at 20 °C.
-    pub warmth: f64,
+    pub warmth: R,
     /// 1 over the optimum range.
-    pub moisture: f64,
+    pub moisture: R,
     /// 0 up to field capacity, 1 at saturation.
-    pub waterlogging: f64,
+    pub waterlogging: R,
 }
+lanewise!(Activity { warmth, moisture, waterlogging });
 
-impl Activity {
-    #[inline]
-    pub fn combined(&self) -> f64 {
+impl<R: Real> Activity<R> {
+    #[inline(always)]
+    pub fn combined(&self) -> R {
         self.warmth * self.moisture
     }
 }
 
 impl Response {
-    #[inline]
-    fn warmth_at(&self, per_degree: f64, temperature_c: f64) -> f64 {
-        exp(per_degree * (temperature_c.min(self.warmest_c) - REFERENCE_C)) * ramp(temperature_c, 0.0, self.chill_c)
-    }
-
-    /// The conditions in each layer, given its water and temperature.
-    pub fn of<'a>(&'a self, layers: impl Iterator<Item = (&'a Layer, f64, f64)>) -> impl Iterator<Item = Activity> {
+    /// Fills `activity` with the conditions in each layer.
+    #[inline(always)]
+    pub fn of<R: Real>(&self, layers: &[Layer], water: &[Domains<R>], celsius: &[R], activity: &mut Vec<Activity<R>>) {
         let per_degree = ln(self.q10) / 10.0;
-        layers.map(move |(layer, water_mm, temperature_c)| {
+        activity.clear();
+        for ((layer, water), &celsius) in layers.iter().zip(water).zip(celsius) {
             let moist_mm = layer.wilting_mm + self.moist_enough * layer.available_capacity_mm();
-            let waterlogging = ramp(water_mm, layer.field_capacity_mm, layer.saturation_mm);
-            Activity {
-                warmth: self.warmth_at(per_degree, temperature_c),
-                moisture: ramp(water_mm, layer.wilting_mm, moist_mm)
-                    * (1.0 - (1.0 - self.when_saturated) * waterlogging),
+            let waterlogging = ramp(water.total(), layer.field_capacity_mm, layer.saturation_mm);
+            let aired = (waterlogging * (1.0 - self.when_saturated)).complement();
+            activity.push(Activity {
+                warmth: exp((celsius.min(self.warmest_c) - REFERENCE_C) * per_degree)
+                    * ramp(celsius, 0.0, self.chill_c),
+                moisture: ramp(water.total(), layer.wilting_mm, moist_mm) * aired,
                 waterlogging,
-            }
-        })
+            });
+        }
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Matter;
 use super::activity::Activity;
+use crate::model::lanes::{Real, lanewise};
 use crate::model::math::{decayed, draw, exp};
 use crate::model::parameters::parameters;
 use crate::model::soil::Layer;
@@ -34,19 +35,20 @@ parameters! {
 
 /// A layer's organic matter.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Pools {
-    pub litter: Matter,
-    pub humus: Matter,
-    pub inert: Matter,
+pub struct Pools<R = f64> {
+    pub litter: Matter<R>,
+    pub humus: Matter<R>,
+    pub inert: Matter<R>,
 }
+lanewise!(Pools { litter, humus, inert });
 
 /// What litter would do today, if there were mineral nitrogen enough.
 #[derive(Debug, Clone, Copy)]
-pub struct LitterDecay {
-    fraction: f64,
-    pub respirable_carbon: f64,
+pub struct LitterDecay<R> {
+    fraction: R,
+    pub respirable_carbon: R,
     /// Negative when the decomposers need more nitrogen than the litter has.
-    pub net_mineralisation: f64,
+    pub net_mineralisation: R,
 }
 
 impl Pools {
@@ -58,8 +60,11 @@ impl Pools {
         );
         Pools { litter: humus.take(params.initial_litter_share), humus, inert }
     }
+}
 
-    pub fn total(&self) -> Matter {
+impl<R: Real> Pools<R> {
+    #[inline(always)]
+    pub fn total(&self) -> Matter<R> {
         let mut total = self.litter;
         total += self.humus;
         total += self.inert;
@@ -67,21 +72,22 @@ impl Pools {
     }
 
     /// Adds fresh matter, `humus_share` of it straight to humus.
-    pub fn receive(&mut self, mut fresh: Matter, humus_share: f64) {
-        self.humus += fresh.take(humus_share);
-        self.litter += fresh;
+    #[inline(always)]
+    pub fn receive(&mut self, fresh: Matter<R>, humus_share: f64) {
+        self.humus += fresh * R::from(humus_share);
+        self.litter += fresh * R::from(1.0 - humus_share);
     }
 
     /// Returns the carbon respired and the nitrogen released.
-    #[inline]
-    pub fn decompose_humus(&mut self, activity: &Activity, params: &Turnover) -> Matter {
-        self.humus.take(decayed(params.humus_rate_per_day * activity.combined()))
+    #[inline(always)]
+    pub fn decompose_humus(&mut self, activity: &Activity<R>, params: &Turnover) -> Matter<R> {
+        self.humus.take(decayed(activity.combined() * params.humus_rate_per_day))
     }
 
-    #[inline]
-    pub fn litter_decay(&self, activity: &Activity, params: &Turnover) -> LitterDecay {
-        let fraction = decayed(params.litter_rate_per_day * activity.combined());
-        let needed = self.litter.carbon * params.efficiency / params.product_carbon_to_nitrogen;
+    #[inline(always)]
+    pub fn litter_decay(&self, activity: &Activity<R>, params: &Turnover) -> LitterDecay<R> {
+        let fraction = decayed(activity.combined() * params.litter_rate_per_day);
+        let needed = self.litter.carbon * (params.efficiency / params.product_carbon_to_nitrogen);
         LitterDecay {
             fraction,
             respirable_carbon: fraction * self.litter.carbon * (1.0 - params.efficiency),
@@ -92,24 +98,20 @@ impl Pools {
     /// Decomposes `allowed` of the day's litter, with `immobilised` taken from the mineral pools to do so.
     ///
     /// Returns the carbon respired and the nitrogen released.
-    #[inline]
+    #[inline(always)]
     pub fn decompose_litter(
         &mut self,
-        decay: LitterDecay,
-        allowed: f64,
-        immobilised: f64,
+        decay: LitterDecay<R>,
+        allowed: R,
+        immobilised: R,
         params: &Turnover,
-    ) -> Matter {
+    ) -> Matter<R> {
         let mut rest = self.litter.take(decay.fraction * allowed);
         rest.nitrogen += immobilised;
-        let carbon = params.efficiency * rest.carbon;
+        let carbon = rest.carbon * params.efficiency;
         rest.carbon -= carbon;
-        let product = Matter {
-            carbon,
-            nitrogen: draw(&mut rest.nitrogen, carbon / params.product_carbon_to_nitrogen),
-            phosphorus: 0.0,
-        };
-        self.receive(product, params.humification);
+        let nitrogen = draw(&mut rest.nitrogen, carbon * (1.0 / params.product_carbon_to_nitrogen));
+        self.receive(Matter { carbon, nitrogen, phosphorus: R::default() }, params.humification);
         rest
     }
 }

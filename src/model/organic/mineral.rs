@@ -1,10 +1,9 @@
 //! Urea, ammonium and nitrate in one layer, and the sinks that compete for them.
 
-use super::Matter;
 use super::activity::Activity;
 use super::litter_humus::{Pools, Turnover};
-use crate::model::ledger::Fluxes;
-use crate::model::math::{decayed, met, share};
+use crate::model::lanes::{Mask, Real, lanewise};
+use crate::model::math::{decayed, met, share, two_shares};
 use crate::model::parameters::parameters;
 use crate::model::solute::Domains;
 
@@ -28,109 +27,130 @@ parameters! {
     }
 }
 
-/// Ammonium and nitrate, in kg N/ha.
+/// Something of ammonium and of nitrate. An amount is in kg N/ha.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Ions {
-    pub ammonium: f64,
-    pub nitrate: f64,
+pub struct Ions<R = f64> {
+    pub ammonium: R,
+    pub nitrate: R,
 }
+lanewise!(Ions { ammonium, nitrate });
 
 /// What a layer's transformations did, as shares that hold for nitrogen of any origin.
-#[derive(Debug, Clone, Copy)]
-pub struct Conversion {
-    pub hydrolysed: f64,
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Conversion<R = f64> {
+    pub hydrolysed: R,
     /// Not a share: the gross release from organic matter, in kg N/ha.
-    pub mineralised_kg_ha: f64,
+    pub mineralised_kg_ha: R,
     /// Of the ammonium that was there, and of what was released today.
-    pub ammonium_kept: [f64; 2],
+    pub ammonium_kept: [R; 2],
     /// The same two, now nitrate.
-    pub ammonium_nitrified: [f64; 2],
-    pub nitrate_kept: f64,
+    pub ammonium_nitrified: [R; 2],
+    pub nitrate_kept: R,
 }
+lanewise!(Conversion { hydrolysed, mineralised_kg_ha, ammonium_kept, ammonium_nitrified, nitrate_kept });
 
-/// One layer's nitrogen, borrowed from the field's state.
-pub struct LayerNitrogen<'a> {
-    pub organic: &'a mut Pools,
-    pub urea: &'a mut Domains,
-    pub ammonium: &'a mut Domains,
-    pub nitrate: &'a mut Domains,
-    pub ammonium_capacity: Domains,
-    pub nitrate_capacity: Domains,
+/// The day's transformations, summed over the layers, in kg/ha.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Transformed<R = f64> {
+    pub respired_carbon: R,
+    pub mineralised: R,
+    pub nitrified: R,
+    pub denitrified: R,
+    pub uptake: R,
+}
+lanewise!(Transformed { respired_carbon, mineralised, nitrified, denitrified, uptake });
+
+/// One layer's nitrogen, borrowed from the field.
+pub struct LayerNitrogen<'a, R = f64> {
+    pub organic: &'a mut Pools<R>,
+    pub urea: &'a mut Domains<R>,
+    pub ammonium: &'a mut Domains<R>,
+    pub nitrate: &'a mut Domains<R>,
+    /// Where each goes as it dissolves.
+    pub mobile_shares: Ions<R>,
 }
 
 impl Transformations {
     /// The share of urea that becomes ammonium in a day.
-    #[inline]
-    pub fn hydrolysed(&self, activity: &Activity) -> f64 {
-        decayed(self.hydrolysis_per_day * activity.warmth * activity.moisture.max(self.dry_hydrolysis))
+    #[inline(always)]
+    pub fn hydrolysed<R: Real>(&self, activity: &Activity<R>) -> R {
+        decayed(activity.warmth * self.hydrolysis_per_day * activity.moisture.max(self.dry_hydrolysis))
     }
 
     /// Ammonium oxidised in a day. It stops at the equilibrium ratio, so some ammonium always remains.
-    #[inline]
-    fn nitrified(&self, held: Ions, activity: &Activity) -> f64 {
-        let excess = held.ammonium - held.nitrate / self.equilibrium_ratio;
-        if excess > 0.0 { excess * decayed(self.nitrification_per_day * activity.combined()) } else { 0.0 }
+    #[inline(always)]
+    fn nitrified<R: Real>(&self, held: Ions<R>, activity: &Activity<R>) -> R {
+        let excess = (held.ammonium - held.nitrate * (1.0 / self.equilibrium_ratio)).max(0.0);
+        if excess.above(0.0).any() {
+            excess * decayed(activity.combined() * self.nitrification_per_day)
+        } else {
+            excess
+        }
     }
 
     /// Nitrate reduced to gas in a day. Whichever of nitrate and carbon is scarcer sets the pace.
-    #[inline]
-    fn denitrified(&self, nitrate: f64, respired_carbon: f64, activity: &Activity) -> f64 {
-        if activity.waterlogging == 0.0 {
-            return 0.0;
+    #[inline(always)]
+    fn denitrified<R: Real>(&self, nitrate: R, respired_carbon: R, activity: &Activity<R>) -> R {
+        if !activity.waterlogging.above(0.0).any() {
+            return R::default();
         }
-        let by_nitrate = nitrate * decayed(self.denitrification_per_day * activity.warmth);
-        let by_carbon = self.denitrified_per_carbon * respired_carbon;
+        let by_nitrate = nitrate * decayed(activity.warmth * self.denitrification_per_day);
+        let by_carbon = respired_carbon * self.denitrified_per_carbon;
         activity.waterlogging * activity.waterlogging * share(by_nitrate * by_carbon, by_nitrate + by_carbon)
     }
 }
 
-impl LayerNitrogen<'_> {
+impl<R: Real> LayerNitrogen<'_, R> {
     /// One day of every transformation. `uptake` is what the roots ask for.
     ///
     /// All sinks see the same pools, and where together they want more than there is, each is cut in proportion.
-    #[inline]
+    #[inline(always)]
     pub fn transform(
         self,
-        uptake: Ions,
-        activity: &Activity,
+        uptake: Ions<R>,
+        activity: &Activity<R>,
         turnover: &Turnover,
         params: &Transformations,
-        fluxes: &mut Fluxes,
-    ) -> Conversion {
+        sums: &mut Transformed<R>,
+    ) -> Conversion<R> {
         let held = Ions { ammonium: self.ammonium.total(), nitrate: self.nitrate.total() };
-        let mut released: Matter = self.organic.decompose_humus(activity, turnover);
+        let mut released = self.organic.decompose_humus(activity, turnover);
         let litter = self.organic.litter_decay(activity, turnover);
 
-        let needed = (-litter.net_mineralisation).max(0.0);
-        let ammonium_first = needed.min(params.immobilisable_per_day * held.ammonium);
-        let then_nitrate = (needed - ammonium_first).min(params.immobilisable_per_day * held.nitrate);
+        let needed = (litter.net_mineralisation * -1.0).max(0.0);
+        let ammonium_first = needed.min(held.ammonium * params.immobilisable_per_day);
+        let then_nitrate = (needed - ammonium_first).min(held.nitrate * params.immobilisable_per_day);
         let nitrification = params.nitrified(held, activity);
         let denitrification = params.denitrified(held.nitrate, released.carbon + litter.respirable_carbon, activity);
-        let ammonium_met = met(held.ammonium, ammonium_first + nitrification + uptake.ammonium);
-        let nitrate_met = met(held.nitrate, then_nitrate + denitrification + uptake.nitrate);
-        self.ammonium.remove(ammonium_met * (ammonium_first + nitrification + uptake.ammonium));
-        self.nitrate.remove(nitrate_met * (then_nitrate + denitrification + uptake.nitrate));
-        let (ammonium_kept, nitrate_kept) =
-            (share(self.ammonium.total(), held.ammonium), share(self.nitrate.total(), held.nitrate));
+        let wanted = Ions {
+            ammonium: ammonium_first + nitrification + uptake.ammonium,
+            nitrate: then_nitrate + denitrification + uptake.nitrate,
+        };
+        let (ammonium_met, nitrate_met) = (met(held.ammonium, wanted.ammonium), met(held.nitrate, wanted.nitrate));
+        let (ammonium_lost, nitrate_lost) =
+            two_shares((wanted.ammonium, held.ammonium), (wanted.nitrate, held.nitrate));
+        self.ammonium.take(ammonium_lost);
+        self.nitrate.take(nitrate_lost);
 
         let immobilised = ammonium_met * ammonium_first + nitrate_met * then_nitrate;
         released += self.organic.decompose_litter(litter, met(immobilised, needed), immobilised, turnover);
-        let urea = self.urea.total();
-        let hydrolysed = if urea > 0.0 { self.urea.take(params.hydrolysed(activity)) } else { 0.0 };
-        self.ammonium.dissolve(released.nitrogen + hydrolysed, self.ammonium_capacity);
-        self.nitrate.dissolve(ammonium_met * nitrification, self.nitrate_capacity);
+        let has_urea = self.urea.total().above(0.0);
+        let hydrolysed = if has_urea.any() { has_urea.pick(params.hydrolysed(activity), 0.0) } else { R::default() };
+        let nitrified = ammonium_met * nitrification;
+        self.ammonium.receive(released.nitrogen + self.urea.take(hydrolysed), self.mobile_shares.ammonium);
+        self.nitrate.receive(nitrified, self.mobile_shares.nitrate);
 
-        fluxes.carbon.respired += released.carbon;
-        fluxes.nitrogen.mineralised += released.nitrogen - immobilised;
-        fluxes.nitrogen.nitrified += ammonium_met * nitrification;
-        fluxes.nitrogen.denitrified += nitrate_met * denitrification;
-        fluxes.nitrogen.uptake += ammonium_met * uptake.ammonium + nitrate_met * uptake.nitrate;
+        sums.respired_carbon += released.carbon;
+        sums.mineralised += released.nitrogen - immobilised;
+        sums.nitrified += nitrified;
+        sums.denitrified += nitrate_met * denitrification;
+        sums.uptake += ammonium_met * uptake.ammonium + nitrate_met * uptake.nitrate;
         Conversion {
-            hydrolysed: share(hydrolysed, urea),
+            hydrolysed,
             mineralised_kg_ha: released.nitrogen,
-            ammonium_kept: [ammonium_kept, 1.0],
-            ammonium_nitrified: [share(ammonium_met * nitrification, held.ammonium), 0.0],
-            nitrate_kept,
+            ammonium_kept: [ammonium_lost.complement(), R::from(1.0)],
+            ammonium_nitrified: [share(nitrified, held.ammonium), R::default()],
+            nitrate_kept: nitrate_lost.complement(),
         }
     }
 }

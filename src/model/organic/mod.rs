@@ -9,6 +9,7 @@ use std::ops::{AddAssign, Mul};
 
 use serde::{Deserialize, Serialize};
 
+use super::lanes::{Mask, Real, lanewise};
 use super::math::take;
 
 /// Carbon in a kilogram of plant dry matter.
@@ -16,12 +17,13 @@ pub const CARBON_IN_DRY_MATTER: f64 = 0.42;
 
 /// Organic matter, as its elements in kg/ha.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Matter {
-    pub carbon: f64,
-    pub nitrogen: f64,
+pub struct Matter<R = f64> {
+    pub carbon: R,
+    pub nitrogen: R,
     /// Followed only by the microbial model.
-    pub phosphorus: f64,
+    pub phosphorus: R,
 }
+lanewise!(Matter { carbon, nitrogen, phosphorus });
 
 impl Matter {
     pub fn plant(dry_matter_kg_ha: f64, nitrogen_kg_ha: f64) -> Matter {
@@ -31,10 +33,18 @@ impl Matter {
     pub fn dry_matter_kg_ha(&self) -> f64 {
         self.carbon / CARBON_IN_DRY_MATTER
     }
+}
+
+impl<R: Real> Matter<R> {
+    /// Whether any lane has some.
+    #[inline(always)]
+    pub fn is_any(&self) -> bool {
+        (self.carbon + self.nitrogen + self.phosphorus).above(0.0).any()
+    }
 
     /// Takes the same fraction of every element, and returns what was taken.
-    #[inline]
-    pub fn take(&mut self, fraction: f64) -> Matter {
+    #[inline(always)]
+    pub fn take(&mut self, fraction: R) -> Matter<R> {
         Matter {
             carbon: take(&mut self.carbon, fraction),
             nitrogen: take(&mut self.nitrogen, fraction),
@@ -43,18 +53,19 @@ impl Matter {
     }
 }
 
-impl AddAssign for Matter {
-    #[inline]
-    fn add_assign(&mut self, other: Matter) {
+impl<R: Real> AddAssign for Matter<R> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Matter<R>) {
         self.carbon += other.carbon;
         self.nitrogen += other.nitrogen;
         self.phosphorus += other.phosphorus;
     }
 }
 
-impl Mul<f64> for Matter {
-    type Output = Matter;
-    fn mul(self, factor: f64) -> Matter {
+impl<R: Real> Mul<R> for Matter<R> {
+    type Output = Matter<R>;
+    #[inline(always)]
+    fn mul(self, factor: R) -> Matter<R> {
         Matter { carbon: self.carbon * factor, nitrogen: self.nitrogen * factor, phosphorus: self.phosphorus * factor }
     }
 }

@@ -1,9 +1,10 @@
 //! Plant residues and manure on their way into the soil.
 
 use super::Matter;
-use crate::model::math::decayed;
+use super::litter_humus::Pools;
+use crate::model::lanes::Real;
 use crate::model::parameters::parameters;
-use crate::model::state::{Site, State};
+use crate::model::soil::Profile;
 
 parameters! {
     /// Fresh organic matter.
@@ -26,17 +27,15 @@ parameters! {
 }
 
 /// Spreads fresh matter evenly from the surface to `depth_cm`.
-pub fn incorporate(fresh: Matter, humus_share: f64, depth_cm: f64, site: &Site, state: &mut State) {
-    for (index, weight) in site.profile.spread(0.0, depth_cm) {
-        state.organic[index].receive(fresh * weight, humus_share);
-    }
-}
-
-/// Worms and weather take part of the surface residue into the soil.
-pub fn weather_in(warmth: f64, site: &Site, state: &mut State) {
-    let params = &site.params.residue;
-    if state.surface.residue != Matter::default() {
-        let entering = state.surface.residue.take(decayed(params.entry_rate_per_day * warmth));
-        incorporate(entering, params.humus_share, params.entry_depth_cm, site, state);
+#[inline(always)]
+pub fn incorporate<R: Real>(
+    fresh: Matter<R>,
+    humus_share: f64,
+    depth_cm: f64,
+    profile: &Profile,
+    organic: &mut [Pools<R>],
+) {
+    for (index, weight) in profile.spread(0.0, depth_cm) {
+        organic[index].receive(fresh * R::from(weight), humus_share);
     }
 }

@@ -93,11 +93,14 @@ impl Displacement {
         Displacement { is_sealed, ..self }
     }
 
-    /// The depth above which there is now this much water. The last slab goes on for ever.
+    /// The depth above which there is now this much water, if that is not above `slab`. The last slab goes on for ever.
     #[inline]
-    fn depth_under(&self, water_mm: f64) -> f64 {
-        let reach =
-            &self.reaches[self.reaches.partition_point(|reach| reach.above_after_mm <= water_mm).saturating_sub(1)];
+    fn depth_under(&self, water_mm: f64, mut slab: usize) -> f64 {
+        // Most packets end in the slab where they began, or near it.
+        while self.reaches.get(slab + 1).is_some_and(|below| below.above_after_mm <= water_mm) {
+            slab += 1;
+        }
+        let reach = &self.reaches[slab];
         reach.top_cm + (water_mm - reach.above_after_mm) * reach.after_cm_mm
     }
 
@@ -117,19 +120,25 @@ impl Displacement {
     }
 
     /// Where a packet at this depth goes. Its likeliest place is the z* where `W'(z*) = W(z) + I`.
-    #[inline]
     pub fn carry(&self, depth_cm: f64, random: &mut Random, params: &Dispersion) -> f64 {
+        let slab = self.reaches.partition_point(|reach| reach.top_cm <= depth_cm).saturating_sub(1);
+        self.carry_from(slab, depth_cm, random, params)
+    }
+
+    /// The same, for a packet that is known to be in this slab.
+    #[inline]
+    pub fn carry_from(&self, slab: usize, depth_cm: f64, random: &mut Random, params: &Dispersion) -> f64 {
         if depth_cm >= self.front_cm {
             return depth_cm;
         }
-        let reach = &self.reaches[self.reaches.partition_point(|reach| reach.top_cm <= depth_cm).saturating_sub(1)];
+        let reach = &self.reaches[slab];
         if reach.held > 0.0 && random.uniform() < reach.held {
             return depth_cm;
         }
         let above_mm = reach.above_before_mm + (depth_cm - reach.top_cm) * reach.before_mm_cm;
         self.scatter(
             depth_cm,
-            self.depth_under(above_mm + self.entered_mm).min(self.front_cm).max(depth_cm),
+            self.depth_under(above_mm + self.entered_mm, slab).min(self.front_cm).max(depth_cm),
             random,
             params,
         )
@@ -141,7 +150,7 @@ impl Displacement {
         if is_held {
             0.0
         } else {
-            self.scatter(0.0, self.depth_under(following * self.entered_mm).min(self.front_cm), random, params)
+            self.scatter(0.0, self.depth_under(following * self.entered_mm, 0).min(self.front_cm), random, params)
         }
     }
 }

@@ -38,6 +38,8 @@ pub struct Layer {
     pub wilting_mm: f64,
     /// The most that the immobile domain holds.
     pub immobile_mm: f64,
+    /// The mobile domain's share of the sorption sites, which is its share of the water at field capacity.
+    pub mobile_site_share: f64,
     pub field_capacity_mm: f64,
     pub saturation_mm: f64,
     /// Depth of water that would fill the volume between the stones.
@@ -78,11 +80,6 @@ impl Layer {
         0.5 * self.wilting_mm
     }
 
-    /// The mobile domain's share of the sorption sites, which is its share of the water at field capacity.
-    pub fn mobile_site_share(&self) -> f64 {
-        1.0 - self.immobile_mm / self.field_capacity_mm
-    }
-
     fn new(top_cm: f64, bottom_cm: f64, horizons: &[(f64, f64, Properties)]) -> Layer {
         let mut layer = Layer { top_cm, bottom_cm, ..Layer::default() };
         let mut resistance_d = 0.0;
@@ -108,6 +105,7 @@ impl Layer {
             resistance_d += weight / (soil.ksat_cm_h * MM_PER_CM * 24.0).max(1e-9);
         }
         layer.ksat_mm_d = share(1.0, resistance_d);
+        layer.mobile_site_share = 1.0 - layer.immobile_mm / layer.field_capacity_mm;
         layer
     }
 }
@@ -117,6 +115,8 @@ pub struct Profile {
     pub layers: Vec<Layer>,
     /// How many layers lie above the depth at which leaching is reported.
     pub reported_layers: usize,
+    /// The layer at each whole centimetre.
+    layer_by_cm: Vec<u16>,
 }
 
 impl Profile {
@@ -138,7 +138,20 @@ impl Profile {
         let cuts = params.layers.cuts(horizons, leaching_depth_cm, depth_cm);
         let layers: Vec<Layer> = cuts.windows(2).map(|pair| Layer::new(pair[0], pair[1], &resolved)).collect();
         let reported_layers = layers.iter().filter(|layer| layer.middle_cm() < leaching_depth_cm).count();
-        Profile { layers, reported_layers: reported_layers.max(1) }
+        let layer_at = |cm: u16| layers[1..].partition_point(|layer| layer.top_cm <= f64::from(cm)) as u16;
+        let layer_by_cm = (0..=depth_cm as u16).map(layer_at).collect();
+        Profile { layers, reported_layers: reported_layers.max(1), layer_by_cm }
+    }
+
+    /// The layer that holds this depth. The last goes on for ever.
+    #[inline]
+    pub fn layer_at(&self, depth_cm: f64) -> usize {
+        let mut index =
+            self.layer_by_cm.get(depth_cm as u32 as usize).map_or(self.layers.len() - 1, |index| usize::from(*index));
+        while self.layers.get(index + 1).is_some_and(|below| below.top_cm <= depth_cm) {
+            index += 1;
+        }
+        index
     }
 
     pub fn depth_cm(&self) -> f64 {
@@ -151,7 +164,8 @@ impl Profile {
         let top_cm = top_cm.min(bottom_cm - SAME_DEPTH_CM).max(0.0);
         let weight =
             move |layer: &Layer| layer.share_between(top_cm, bottom_cm) * layer.thickness_cm() / (bottom_cm - top_cm);
-        self.layers.iter().map(weight).enumerate().filter(|(_, weight)| *weight > 0.0)
+        let reached = self.layers.iter().take_while(move |layer| layer.top_cm < bottom_cm);
+        reached.map(weight).enumerate().filter(|(_, weight)| *weight > 0.0)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Soil temperature: the air's, damped and lagged by conduction.
 
 use super::Profile;
+use crate::model::lanes::Real;
 use crate::model::math::exp;
 use crate::model::parameters::parameters;
 use crate::model::weather::Station;
@@ -67,15 +68,16 @@ impl HeatFlow {
         self.nodes.iter().map(|node| annual_c + (air_c - annual_c) * exp(-node.depth_cm / DAMPING_DEPTH_CM)).collect()
     }
 
-    pub fn conduct(&self, temperature_c: &mut [f64], surface_c: f64) {
+    #[inline(always)]
+    pub fn conduct<R: Real>(&self, temperature_c: &mut [R], surface_c: R) {
         let mut above = surface_c;
         for (temperature, node) in temperature_c.iter_mut().zip(&self.nodes) {
-            *temperature = (*temperature + node.from_above * above) * node.inverse_pivot;
+            *temperature = (*temperature + above * node.from_above) * node.inverse_pivot;
             above = *temperature;
         }
-        let mut below = 0.0;
+        let mut below = R::default();
         for (temperature, node) in temperature_c.iter_mut().zip(&self.nodes).rev() {
-            *temperature += node.from_below * below;
+            *temperature += below * node.from_below;
             below = *temperature;
         }
     }

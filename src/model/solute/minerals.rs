@@ -8,8 +8,9 @@ use super::surface::SurfaceNitrogen;
 use super::{Domains, Solute, total};
 use crate::model::date::Date;
 use crate::model::fertiliser::MineralN;
+use crate::model::lanes::{Lanewise, Real, read_lane, write_lane};
 use crate::model::math::take;
-use crate::model::organic::mineral::Conversion;
+use crate::model::organic::mineral::{Conversion, Ions};
 use crate::model::packets::Packet;
 use crate::model::soil::Profile;
 
@@ -17,26 +18,59 @@ use crate::model::soil::Profile;
 const MOST_APPLICATIONS: usize = 24;
 /// So does one of which less than this share is left.
 const SPENT_SHARE: f64 = 1e-4;
+/// Where the part that organic matter has released stands among the parts. Only applications ever leave the list.
+pub const MINERALISED_PART: usize = 1;
 
 /// In kg N/ha.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Minerals {
-    pub surface: SurfaceNitrogen,
-    pub nitrate: Solute,
-    pub ammonium: Solute,
-    pub urea: Solute,
+pub struct Minerals<R = f64> {
+    pub surface: SurfaceNitrogen<R>,
+    pub nitrate: Solute<R>,
+    pub ammonium: Solute<R>,
+    pub urea: Solute<R>,
 }
 
-impl Minerals {
-    pub fn none(layers: usize) -> Minerals {
+impl<R: Real> Minerals<R> {
+    pub fn none(layers: usize) -> Minerals<R> {
         let empty = vec![Domains::default(); layers];
         Minerals { surface: SurfaceNitrogen::default(), nitrate: empty.clone(), ammonium: empty.clone(), urea: empty }
     }
 
-    pub fn total(&self) -> f64 {
+    #[inline(always)]
+    pub fn total(&self) -> R {
         self.surface.total() + total(&self.nitrate) + total(&self.ammonium) + total(&self.urea)
     }
 
+    /// Has one origin's part follow a layer's transformations, which the whole has been through.
+    ///
+    /// Each pool is well mixed, so a sink takes from every origin alike. `mineralised` is this origin's gain.
+    #[inline(always)]
+    pub fn follow(&mut self, index: usize, change: &Conversion<R>, mineralised: R, mobile_shares: Ions<R>) {
+        let (ammonium, nitrate) = (&mut self.ammonium[index], &mut self.nitrate[index]);
+        let (held, released) = (ammonium.total(), self.urea[index].take(change.hydrolysed) + mineralised);
+        *ammonium = *ammonium * change.ammonium_kept[0];
+        ammonium.receive(released * change.ammonium_kept[1], mobile_shares.ammonium);
+        *nitrate = *nitrate * change.nitrate_kept;
+        let nitrified = held * change.ammonium_nitrified[0] + released * change.ammonium_nitrified[1];
+        nitrate.receive(nitrified, mobile_shares.nitrate);
+    }
+
+    pub fn read_lane(&self, lane: usize, one: &mut Minerals) {
+        one.surface = self.surface.lane(lane);
+        read_lane(&self.nitrate, lane, &mut one.nitrate);
+        read_lane(&self.ammonium, lane, &mut one.ammonium);
+        read_lane(&self.urea, lane, &mut one.urea);
+    }
+
+    pub fn write_lane(&mut self, lane: usize, one: &Minerals) {
+        self.surface.set_lane(lane, one.surface);
+        write_lane(&mut self.nitrate, lane, &one.nitrate);
+        write_lane(&mut self.ammonium, lane, &one.ammonium);
+        write_lane(&mut self.urea, lane, &one.urea);
+    }
+}
+
+impl Minerals {
     /// Spreads nitrogen evenly through the soil between two depths.
     pub fn incorporate(
         &mut self,
@@ -182,29 +216,6 @@ impl MineralNitrogen {
                 earlier.minerals.absorb(&old.minerals);
                 earlier.packets.append(&mut old.packets);
             }
-        }
-    }
-
-    /// Makes the parts follow a layer's transformations, which the whole has been through.
-    ///
-    /// Each pool is well mixed, so a sink takes from every origin alike.
-    #[inline]
-    pub fn follow(&mut self, index: usize, change: &Conversion, ammonium_capacity: Domains, nitrate_capacity: Domains) {
-        let Some(parts) = &mut self.parts else { return };
-        let [ammonium_split, nitrate_split] = [ammonium_capacity, nitrate_capacity].map(|capacity| {
-            let mut split = Domains::default();
-            split.dissolve(1.0, capacity);
-            split
-        });
-        for Part { origin, minerals, .. } in parts {
-            let mineralised = if origin.source == Source::Mineralisation { change.mineralised_kg_ha } else { 0.0 };
-            let (held, released) =
-                (minerals.ammonium[index], minerals.urea[index].take(change.hydrolysed) + mineralised);
-            minerals.ammonium[index] = held * change.ammonium_kept[0];
-            minerals.ammonium[index] += ammonium_split * (released * change.ammonium_kept[1]);
-            minerals.nitrate[index] = minerals.nitrate[index] * change.nitrate_kept;
-            minerals.nitrate[index] +=
-                nitrate_split * (held.total() * change.ammonium_nitrified[0] + released * change.ammonium_nitrified[1]);
         }
     }
 }

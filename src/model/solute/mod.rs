@@ -8,21 +8,28 @@ use std::ops::{AddAssign, Mul};
 
 use serde::{Deserialize, Serialize};
 
+use super::lanes::{Real, lanewise};
 use super::math::{share, take};
 use super::soil::Layer;
 
 /// An amount split between a layer's two domains: water in mm, or a solute's mass with what is sorbed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub struct Domains {
-    pub mobile: f64,
-    pub immobile: f64,
+pub struct Domains<R = f64> {
+    pub mobile: R,
+    pub immobile: R,
 }
+lanewise!(Domains { mobile, immobile });
 
 /// One substance, layer by layer.
-pub type Solute = Vec<Domains>;
+pub type Solute<R = f64> = Vec<Domains<R>>;
 
-pub fn total(layers: &[Domains]) -> f64 {
-    layers.iter().map(Domains::total).sum()
+#[inline(always)]
+pub fn total<R: Real>(layers: &[Domains<R>]) -> R {
+    let mut sum = R::default();
+    for layer in layers {
+        sum += layer.total();
+    }
+    sum
 }
 
 impl Domains {
@@ -32,61 +39,74 @@ impl Domains {
         Domains { mobile: total_mm - immobile, immobile }
     }
 
-    #[inline]
-    pub fn total(&self) -> f64 {
+    /// Goes to `total`, having gained `gained` and lost the rest from both domains alike.
+    pub fn reach(&mut self, total: f64, gained: f64, mobile_share: f64) {
+        let gained = gained.max(total - self.total()).min(total);
+        *self = *self * share(total - gained, self.total());
+        self.receive(gained, mobile_share);
+    }
+}
+
+impl<R: Real> Domains<R> {
+    #[inline(always)]
+    pub fn total(&self) -> R {
         self.mobile + self.immobile
     }
 
     /// For water: the depths over which a solute with this sorption is spread.
-    #[inline]
-    pub fn capacity(&self, layer: &Layer, sorption_mm: f64) -> Domains {
-        let mobile_sorption_mm = sorption_mm * layer.mobile_site_share();
+    #[inline(always)]
+    pub fn capacity(&self, layer: &Layer, sorption_mm: f64) -> Domains<R> {
+        let mobile_sorption_mm = sorption_mm * layer.mobile_site_share;
         Domains {
             mobile: self.mobile + mobile_sorption_mm,
             immobile: self.immobile + (sorption_mm - mobile_sorption_mm),
         }
     }
 
+    /// For a capacity: the share of a solute that is mobile when both domains have one concentration.
+    #[inline(always)]
+    pub fn mobile_share(&self) -> R {
+        share(self.mobile, self.total())
+    }
+
     /// Adds `mass` at one concentration in both domains.
-    #[inline]
-    pub fn dissolve(&mut self, mass: f64, capacity: Domains) {
-        let mobile = mass * share(capacity.mobile, capacity.total());
+    #[inline(always)]
+    pub fn dissolve(&mut self, mass: R, capacity: Domains<R>) {
+        self.receive(mass, capacity.mobile_share());
+    }
+
+    #[inline(always)]
+    pub fn receive(&mut self, mass: R, mobile_share: R) {
+        let mobile = mass * mobile_share;
         self.mobile += mobile;
         self.immobile += mass - mobile;
     }
 
-    /// Goes to `total`, having gained `gained` and lost the rest from both domains alike.
-    pub fn reach(&mut self, total: f64, gained: f64, capacity: Domains) {
-        let gained = gained.max(total - self.total()).min(total);
-        *self = *self * share(total - gained, self.total());
-        self.dissolve(gained, capacity);
-    }
-
     /// Takes the same fraction from both domains, and returns what was taken.
-    #[inline]
-    pub fn take(&mut self, fraction: f64) -> f64 {
+    #[inline(always)]
+    pub fn take(&mut self, fraction: R) -> R {
         take(&mut self.mobile, fraction) + take(&mut self.immobile, fraction)
     }
 
     /// Takes up to `amount`, and returns what was taken.
-    #[inline]
-    pub fn remove(&mut self, amount: f64) -> f64 {
+    #[inline(always)]
+    pub fn remove(&mut self, amount: R) -> R {
         self.take(share(amount, self.total()))
     }
 }
 
-impl AddAssign for Domains {
-    #[inline]
-    fn add_assign(&mut self, other: Domains) {
+impl<R: Real> AddAssign for Domains<R> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Domains<R>) {
         self.mobile += other.mobile;
         self.immobile += other.immobile;
     }
 }
 
-impl Mul<f64> for Domains {
-    type Output = Domains;
-    #[inline]
-    fn mul(self, factor: f64) -> Domains {
+impl<R: Real> Mul<R> for Domains<R> {
+    type Output = Domains<R>;
+    #[inline(always)]
+    fn mul(self, factor: R) -> Domains<R> {
         Domains { mobile: self.mobile * factor, immobile: self.immobile * factor }
     }
 }

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::model::fertiliser::MineralN;
+use crate::model::lanes::{Mask, Real, lanewise};
 use crate::model::math::{decayed, pow, take};
 use crate::model::parameters::parameters;
 
@@ -19,21 +20,24 @@ parameters! {
 }
 
 /// Fertiliser that waits for water, and what is dissolved in water that has yet to soak in. All in kg N/ha.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct SurfaceNitrogen {
-    pub broadcast: MineralN,
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct SurfaceNitrogen<R = f64> {
+    pub broadcast: MineralN<R>,
     /// Ammonium from urea or manure, which makes its own surroundings alkaline.
-    pub alkaline_ammonium: f64,
-    pub dissolved: MineralN,
+    pub alkaline_ammonium: R,
+    pub dissolved: MineralN<R>,
 }
+lanewise!(SurfaceNitrogen { broadcast, alkaline_ammonium, dissolved });
 
-impl SurfaceNitrogen {
-    pub fn total(&self) -> f64 {
+impl<R: Real> SurfaceNitrogen<R> {
+    #[inline(always)]
+    pub fn total(&self) -> R {
         self.broadcast.total() + self.alkaline_ammonium + self.dissolved.total()
     }
 
     /// Moves `fraction` of what waits into the water on the surface.
-    pub fn dissolve(&mut self, fraction: f64) {
+    #[inline(always)]
+    pub fn dissolve(&mut self, fraction: R) {
         self.dissolved += self.broadcast.take(fraction);
         self.dissolved.ammonium += take(&mut self.alkaline_ammonium, fraction);
     }
@@ -41,21 +45,15 @@ impl SurfaceNitrogen {
     /// Hydrolyses `hydrolysed` of the urea, then returns the ammonia that the day takes.
     ///
     /// `warmth` is the rate at today's temperature over that at 20 °C.
-    pub fn volatilise(
-        &mut self,
-        hydrolysed: f64,
-        soil_ph: f64,
-        warmth: f64,
-        wind_m_s: f64,
-        params: &Volatilisation,
-    ) -> f64 {
+    #[inline(always)]
+    pub fn volatilise(&mut self, hydrolysed: R, soil_ph: f64, warmth: R, wind_m_s: R, params: &Volatilisation) -> R {
         self.alkaline_ammonium += take(&mut self.broadcast.urea, hydrolysed);
-        if self.alkaline_ammonium + self.broadcast.ammonium == 0.0 {
-            return 0.0;
+        if !(self.alkaline_ammonium + self.broadcast.ammonium).above(0.0).any() {
+            return R::default();
         }
-        let rate = params.rate_per_day * warmth * (0.5 + 0.25 * wind_m_s.min(8.0));
-        let lost = |ph: f64| decayed(rate / (1.0 + pow(10.0, params.half_rate_ph - ph)));
-        take(&mut self.broadcast.ammonium, lost(soil_ph))
-            + take(&mut self.alkaline_ammonium, lost(soil_ph + params.alkaline_rise_ph))
+        let rate = warmth * params.rate_per_day * (wind_m_s.min(8.0) * 0.25 + 0.5);
+        let as_ammonia = |ph: f64| 1.0 / (1.0 + pow(10.0, params.half_rate_ph - ph));
+        take(&mut self.broadcast.ammonium, decayed(rate * as_ammonia(soil_ph)))
+            + take(&mut self.alkaline_ammonium, decayed(rate * as_ammonia(soil_ph + params.alkaline_rise_ph)))
     }
 }

@@ -1,12 +1,14 @@
 //! Solute carried by mobile water, and its slow exchange with the immobile water.
 
 use super::Domains;
-use crate::model::math::{decayed, draw, ramp, share, take};
+use crate::model::lanes::{Mask, Real, lanewise, read_lane};
+use crate::model::math::{decayed, draw, ramp, share, take, two_shares};
 use crate::model::parameters::parameters;
 use crate::model::soil::{Layer, Profile};
 
 /// Bounds the work of a day, however great the flood.
 const MOST_PARTS: f64 = 200.0;
+const USUAL_PARTS: usize = 8;
 
 parameters! {
     /// Movement of solute within and between layers.
@@ -23,156 +25,224 @@ parameters! {
 }
 
 /// Water's movement through one layer during one part of the day.
-#[derive(Debug, Clone, Copy)]
-struct Passage {
-    mobile_before_mm: f64,
-    inflow_mm: f64,
-    outflow_mm: f64,
+#[derive(Debug, Clone, Copy, Default)]
+struct Passage<R> {
+    mobile_before_mm: R,
+    inflow_mm: R,
+    outflow_mm: R,
     /// From the mobile domain into the immobile.
-    soaked_mm: f64,
-    after: Domains,
+    soaked_mm: R,
+    after: Domains<R>,
     /// Share of the way to equal concentrations.
-    mixing: f64,
+    mixing: R,
 }
+lanewise!(Passage { mobile_before_mm, inflow_mm, outflow_mm, soaked_mm, after, mixing });
 
 /// The day's water movement, recorded once and then followed by each solute.
 #[derive(Debug, Clone, Default)]
-pub struct Flow {
+pub struct Flow<R = f64> {
     /// Part by part, and within a part from the top down.
-    passages: Vec<Passage>,
-    /// Each part's share of the day's infiltration.
-    parts: Vec<f64>,
-    /// How many layers, from the top, the flow reaches.
+    passages: Vec<Passage<R>>,
+    /// Each part's share of the day's infiltration. They are 0 in a lane whose water has all moved.
+    parts: Vec<R>,
+    /// How many layers, from the top, the flow reaches in any lane.
     wetted_layers: usize,
     /// What each layer must still gain before it drains. Negative for one that drains its own store.
-    gain_mm: Vec<f64>,
+    gain_mm: Vec<R>,
     /// The exchange in every layer after the flow.
-    rest: Vec<Passage>,
+    rest: Vec<Passage<R>>,
+}
+
+/// What the day's water does to any solute of one sorption, as shares of its mass.
+#[derive(Debug, Clone, Default)]
+pub struct Carrier<R = f64> {
+    crossings: Vec<Crossing<R>>,
+    parts: Vec<R>,
+    wetted_layers: usize,
+    reported_layers: usize,
+    rest: Vec<Exchange<R>>,
+}
+
+/// Incoming water displaces the mobile water.
+#[derive(Debug, Clone, Copy, Default)]
+struct Crossing<R> {
+    displaced: R,
+    /// Of what comes in, the share that goes straight on.
+    passing: R,
+    exchange: Exchange<R>,
+}
+
+/// Solute follows the water that soaks in, then moves towards one concentration in both domains.
+#[derive(Debug, Clone, Copy, Default)]
+struct Exchange<R> {
+    soaked: R,
+    mobile_share: R,
+    mixing: R,
 }
 
 /// Mass that crossed the reporting depth and the bottom of the profile.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Passed {
-    pub reporting_depth: f64,
-    pub bottom: f64,
+pub struct Passed<R = f64> {
+    pub reporting_depth: R,
+    pub bottom: R,
 }
+lanewise!(Passed { reporting_depth, bottom });
 
-impl std::ops::Add for Passed {
-    type Output = Passed;
-    fn add(self, other: Passed) -> Passed {
+impl<R: Real> std::ops::Add for Passed<R> {
+    type Output = Passed<R>;
+    #[inline(always)]
+    fn add(self, other: Passed<R>) -> Passed<R> {
         Passed { reporting_depth: self.reporting_depth + other.reporting_depth, bottom: self.bottom + other.bottom }
     }
 }
 
-impl Passage {
+impl<R: Real> Passage<R> {
     /// Moves the water of one layer. `settling` is the share of the way to a full immobile domain.
-    #[inline]
-    fn new(water: &mut Domains, layer: &Layer, inflow_mm: f64, outflow_mm: f64, settling: f64, mixing: f64) -> Passage {
+    #[inline(always)]
+    fn new(water: &mut Domains<R>, layer: &Layer, inflow_mm: R, outflow_mm: R, settling: R, mixing: R) -> Passage<R> {
         let mobile_before_mm = water.mobile;
         let outflow_mm = outflow_mm.min(mobile_before_mm + inflow_mm);
         let mobile_mm = (mobile_before_mm + inflow_mm) - outflow_mm;
-        let soaked_mm = settling * (layer.immobile_mm - water.immobile).max(0.0).min(mobile_mm);
+        let soaked_mm = settling * (R::from(layer.immobile_mm) - water.immobile).max(0.0).min(mobile_mm);
         *water = Domains { mobile: mobile_mm - soaked_mm, immobile: water.immobile + soaked_mm };
         Passage { mobile_before_mm, inflow_mm, outflow_mm, soaked_mm, after: *water, mixing }
     }
 
-    /// Incoming water displaces the mobile water. Returns the mass that leaves.
-    #[inline]
-    fn displace(&self, mass: &mut Domains, mut incoming: f64, mobile_sorption_mm: f64) -> f64 {
-        let mut leaving = 0.0;
-        if self.outflow_mm > 0.0 {
-            let store_mm = self.mobile_before_mm + mobile_sorption_mm;
-            leaving = take(&mut mass.mobile, share(self.outflow_mm, store_mm));
-            if self.outflow_mm > store_mm {
-                leaving += take(&mut incoming, share(self.outflow_mm - store_mm, self.inflow_mm));
-            }
+    #[inline(always)]
+    fn crossing(&self, layer: &Layer, sorption_mm: f64) -> Crossing<R> {
+        let store_mm = self.mobile_before_mm + sorption_mm * layer.mobile_site_share;
+        let beyond_mm = (self.outflow_mm - store_mm).max(0.0);
+        let capacity = self.after.capacity(layer, sorption_mm);
+        let (displaced, mobile_share) = two_shares((self.outflow_mm, store_mm), (capacity.mobile, capacity.total()));
+        Crossing {
+            displaced,
+            passing: if beyond_mm.above(0.0).any() { share(beyond_mm, self.inflow_mm) } else { R::default() },
+            exchange: self.exchange(capacity, mobile_share),
         }
-        mass.mobile += incoming;
-        leaving
     }
 
-    /// Solute follows the water that soaks in, then moves towards one concentration in both domains.
-    #[inline]
-    fn exchange(&self, mass: &mut Domains, capacity: Domains) {
-        if self.soaked_mm > 0.0 {
-            mass.immobile += take(&mut mass.mobile, self.soaked_mm / (capacity.mobile + self.soaked_mm));
-        }
-        let balanced_mobile = mass.total() * share(capacity.mobile, capacity.total());
-        let moved = (self.mixing * (mass.mobile - balanced_mobile)).max(-mass.immobile).min(mass.mobile);
+    #[inline(always)]
+    fn exchange(&self, capacity: Domains<R>, mobile_share: R) -> Exchange<R> {
+        let is_soaking = self.soaked_mm.above(0.0).any();
+        let soaked = if is_soaking { share(self.soaked_mm, capacity.mobile + self.soaked_mm) } else { R::default() };
+        Exchange { soaked, mobile_share, mixing: self.mixing }
+    }
+}
+
+impl<R: Real> Exchange<R> {
+    #[inline(always)]
+    fn apply(&self, mass: &mut Domains<R>) {
+        let soaked = mass.mobile * self.soaked;
+        (mass.mobile, mass.immobile) = (mass.mobile - soaked, mass.immobile + soaked);
+        let surplus = mass.mobile - mass.total() * self.mobile_share;
+        let moved = (self.mixing * surplus).max(R::default() - mass.immobile).min(mass.mobile);
         mass.mobile -= moved;
         mass.immobile += moved;
     }
 }
 
-impl Flow {
+impl<R: Real> Flow<R> {
     /// Moves the water by `flow_mm`, the flow into each layer and out of the last, and records how it went.
-    pub fn move_water(&mut self, flow_mm: &[f64], profile: &Profile, water: &mut [Domains], params: &Transport) {
-        let layers = &profile.layers;
+    #[inline(always)]
+    pub fn move_water(&mut self, flow_mm: &[R], profile: &Profile, water: &mut [Domains<R>], params: &Transport) {
+        let (layers, zero) = (&profile.layers, R::default());
         self.passages.clear();
+        self.passages.reserve(USUAL_PARTS * layers.len());
         self.parts.clear();
-        self.wetted_layers =
-            flow_mm.iter().rposition(|flow| *flow > 0.0).map_or(0, |last| (last + 1).min(layers.len()));
         self.gain_mm.clear();
-        self.gain_mm.extend(flow_mm.windows(2).map(|pair| pair[0] - pair[1]));
-        let greatest_mm = flow_mm.iter().fold(0.0, |greatest: f64, flow| greatest.max(*flow));
-        let whole_part = share(params.part_mm, greatest_mm).max(1.0 / MOST_PARTS);
-        let mut left = if self.wetted_layers == 0 { 0.0 } else { 1.0 };
-        while left > 0.0 {
-            let part = whole_part.min(left);
-            left -= part;
+        self.wetted_layers = 0;
+        let (mut greatest_mm, mut wetted) = (zero, zero);
+        for (index, flows) in flow_mm.windows(2).enumerate() {
+            self.gain_mm.push(flows[0] - flows[1]);
+            let is_wetted = flows[0].max(flows[1]).above(0.0);
+            if is_wetted.any() {
+                self.wetted_layers = index + 1;
+                wetted = is_wetted.pick((index + 1) as f64, wetted);
+                greatest_mm = greatest_mm.max(flows[0]).max(flows[1]);
+            }
+        }
+        let whole_part = share(R::from(params.part_mm), greatest_mm).max(1.0 / MOST_PARTS);
+        let mut left = wetted.min(1.0);
+        while left.above(0.0).any() {
+            let part = draw(&mut left, whole_part);
             self.parts.push(part);
             let mut inflow_mm = part * flow_mm[0];
             for index in 0..self.wetted_layers {
                 let gain_mm = &mut self.gain_mm[index];
-                let kept_mm = if *gain_mm < 0.0 { part * *gain_mm } else { draw(gain_mm, inflow_mm) };
-                let outflow_mm = if flow_mm[index + 1] > 0.0 { inflow_mm - kept_mm } else { 0.0 };
-                let mixing = params.mixing_per_mm * outflow_mm;
-                let passage = Passage::new(
-                    &mut water[index],
-                    &layers[index],
-                    inflow_mm,
-                    outflow_mm,
-                    1.0,
-                    mixing / (1.0 + mixing),
-                );
+                let is_draining = gain_mm.below(0.0);
+                let kept_mm = is_draining.pick(part * *gain_mm, inflow_mm.min(*gain_mm));
+                *gain_mm -= is_draining.pick(0.0, kept_mm);
+                let outflow_mm = flow_mm[index + 1].above(0.0).pick(inflow_mm - kept_mm, 0.0);
+                let stirring = outflow_mm * params.mixing_per_mm;
+                let settling = (part.above(0.0) & wetted.above(index as f64)).pick(1.0, 0.0);
+                let mixing = stirring / (stirring + 1.0);
+                let passage = Passage::new(&mut water[index], &layers[index], inflow_mm, outflow_mm, settling, mixing);
                 inflow_mm = passage.outflow_mm;
                 self.passages.push(passage);
             }
         }
-        let exchange = decayed(params.exchange_per_day * (1.0 - ramp(flow_mm[0], 0.0, params.significant_input_mm)));
+        let calm = ramp(flow_mm[0], 0.0, params.significant_input_mm).complement();
+        let exchange = decayed(calm * params.exchange_per_day);
         self.rest.clear();
-        self.rest.extend(
-            water.iter_mut().zip(layers).map(|(water, layer)| Passage::new(water, layer, 0.0, 0.0, exchange, exchange)),
-        );
+        self.rest.reserve(layers.len());
+        for (water, layer) in water.iter_mut().zip(layers) {
+            self.rest.push(Passage::new(water, layer, zero, zero, exchange, exchange));
+        }
+    }
+
+    pub fn read_lane(&self, lane: usize, one: &mut Flow) {
+        read_lane(&self.passages, lane, &mut one.passages);
+        read_lane(&self.parts, lane, &mut one.parts);
+        read_lane(&self.rest, lane, &mut one.rest);
+        one.wetted_layers = self.wetted_layers;
+    }
+}
+
+impl<R: Real> Carrier<R> {
+    /// Becomes the carrier of this day's flow, for a solute with this sorption.
+    #[inline(always)]
+    pub fn follow(&mut self, flow: &Flow<R>, profile: &Profile, sorption_mm: impl Fn(&Layer) -> f64) -> &Carrier<R> {
+        (self.wetted_layers, self.reported_layers) = (flow.wetted_layers.max(1), profile.reported_layers);
+        self.parts.clone_from(&flow.parts);
+        self.crossings.clear();
+        self.crossings.reserve(flow.passages.capacity());
+        for passages in flow.passages.chunks(self.wetted_layers) {
+            for (passage, layer) in passages.iter().zip(&profile.layers) {
+                self.crossings.push(passage.crossing(layer, sorption_mm(layer)));
+            }
+        }
+        self.rest.clear();
+        self.rest.reserve(flow.rest.len());
+        for (passage, layer) in flow.rest.iter().zip(&profile.layers) {
+            let capacity = passage.after.capacity(layer, sorption_mm(layer));
+            self.rest.push(passage.exchange(capacity, capacity.mobile_share()));
+        }
+        self
     }
 
     /// Moves a solute with the water. `entering` is the mass that comes in with the infiltration.
-    pub fn carry(
-        &self,
-        solute: &mut [Domains],
-        entering: f64,
-        profile: &Profile,
-        sorption_mm: impl Fn(&Layer) -> f64,
-    ) -> Passed {
-        let layers = &profile.layers;
-        let mut passed = Passed::default();
-        if self.parts.is_empty() {
-            solute[0].mobile += entering;
-        }
-        for (part, passages) in self.parts.iter().zip(self.passages.chunks(self.wetted_layers.max(1))) {
-            let mut moving = entering * part;
-            for (index, (passage, layer)) in passages.iter().zip(layers).enumerate() {
-                let capacity = passage.after.capacity(layer, sorption_mm(layer));
-                moving = passage.displace(&mut solute[index], moving, sorption_mm(layer) * layer.mobile_site_share());
-                passage.exchange(&mut solute[index], capacity);
-                if index + 1 == profile.reported_layers {
+    #[inline(always)]
+    pub fn carry(&self, solute: &mut [Domains<R>], entering: R) -> Passed<R> {
+        let mut passed = Passed::<R>::default();
+        // With no water to carry it, it stays at the top.
+        solute[0].mobile += self.parts.first().copied().unwrap_or_default().above(0.0).pick(0.0, entering);
+        for (part, crossings) in self.parts.iter().zip(self.crossings.chunks(self.wetted_layers)) {
+            let mut moving = entering * *part;
+            for (index, (crossing, mass)) in crossings.iter().zip(solute.iter_mut()).enumerate() {
+                let mut leaving = take(&mut mass.mobile, crossing.displaced);
+                if crossing.passing.above(0.0).any() {
+                    leaving += take(&mut moving, crossing.passing);
+                }
+                mass.mobile += std::mem::replace(&mut moving, leaving);
+                crossing.exchange.apply(mass);
+                if index + 1 == self.reported_layers {
                     passed.reporting_depth += moving;
                 }
             }
             passed.bottom += moving;
         }
-        for ((passage, layer), mass) in self.rest.iter().zip(layers).zip(solute) {
-            passage.exchange(mass, passage.after.capacity(layer, sorption_mm(layer)));
+        for (exchange, mass) in self.rest.iter().zip(solute) {
+            exchange.apply(mass);
         }
         passed
     }

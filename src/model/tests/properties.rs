@@ -2,15 +2,16 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+use prost::Message;
 use serde_json::{Value, json};
 
-use crate::event::proto::{Day, LayerDay, PesticideDay};
+use crate::event::proto::{Day, Event, FieldResult, LayerDay, PesticideDay};
 use crate::event::settings::Configuration;
 use crate::lake::columns::{Row, Values};
 use crate::model::catalog::Catalog;
 use crate::model::parameters::SWITCH;
 use crate::model::random::Random;
-use crate::testing::{Plot, with};
+use crate::testing::{Plot, event, simulate, with};
 
 const DAYS: i32 = 400;
 
@@ -136,5 +137,38 @@ proptest! {
         assert_sane::<LayerDay>(&result.layers);
         assert_sane::<PesticideDay>(&result.pesticides);
         assert!(result.layers.iter().all(|layer| layer.water < 1.0));
+    }
+}
+
+/// A field on the soil and settings of `site`, with weather and management of its own, and up to a year of it.
+fn neighbour(site: &Plot, seed: u64, index: u64) -> Vec<Event> {
+    let own = random_plot(seed.wrapping_add(index));
+    let plot = Plot { events: own.events, station: own.station, ..site.clone() };
+    let last = format!("2020-{:02}", 13 - index / 2);
+    let events = plot.all_events().into_iter().map(|event| json!(event));
+    let renamed = |event: Value| {
+        event
+            .to_string()
+            .replace("\"plot\"", &format!("\"plot-{index:02}\""))
+            .replace("\"mast\"", &format!("\"mast-{index}\""))
+    };
+    events
+        .filter(|event| event["weather"]["date"].as_str().is_none_or(|date| *date < *last))
+        .map(|json| event(serde_json::from_str(&renamed(json)).unwrap()))
+        .collect()
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+
+    /// Eleven fill the widest numbers once, and a narrower kind in part.
+    #[test]
+    fn a_field_gets_the_same_bits_alone_as_in_any_lane(seed: u64) {
+        let site = random_plot(seed).set("output.attribution", (seed % 3).min(1) as f64);
+        let fields: Vec<Vec<Event>> = (0..11).map(|index| neighbour(&site, seed, index)).collect();
+        let bytes = |result: FieldResult| FieldResult { revision: 0, ..result }.encode_to_vec();
+        let alone: Vec<FieldResult> = fields.iter().flat_map(|events| simulate(events)).collect();
+        prop_assert!(alone.iter().map(|result| result.days.len()).sum::<usize>() > 3000);
+        prop_assert!(simulate(&fields.concat()).into_iter().map(bytes).eq(alone.into_iter().map(bytes)));
     }
 }

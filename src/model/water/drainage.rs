@@ -1,6 +1,7 @@
 //! How much water crosses each layer boundary in a day.
 
-use crate::model::math::ramp;
+use crate::model::lanes::{Mask, Real};
+use crate::model::math::{ramp, share};
 use crate::model::parameters::{SWITCH, parameters};
 use crate::model::soil::Layer;
 use crate::model::solute::Domains;
@@ -22,31 +23,30 @@ impl Drainage {
     ///
     /// Conductivity rises in a straight line from field capacity to saturation and is taken at the end of the day,
     /// so the speed of drainage does not depend on how thick the layers are.
-    pub fn route(
+    #[inline(always)]
+    pub fn route<R: Real>(
         &self,
-        offered_mm: f64,
+        offered_mm: R,
         layers: &[Layer],
-        water: &[Domains],
-        temperature_c: &[f64],
-        flow_mm: &mut [f64],
+        water: &[Domains<R>],
+        temperature_c: &[R],
+        flow_mm: &mut [R],
     ) {
         flow_mm[0] = offered_mm;
         for (index, layer) in layers.iter().enumerate() {
-            let excess_mm = water[index].total() + flow_mm[index] - layer.field_capacity_mm;
+            let excess_mm = (water[index].total() - layer.field_capacity_mm + flow_mm[index]).max(0.0);
             let thawed = ramp(temperature_c[index], self.frozen_c, 0.0);
-            flow_mm[index + 1] = if excess_mm <= 0.0 {
-                0.0
-            } else if self.slow == 0.0 {
+            flow_mm[index + 1] = if self.slow == 0.0 || !excess_mm.above(0.0).any() {
                 excess_mm * thawed
             } else {
-                let conductivity_mm = layer.ksat_mm_d.max(self.least_ksat_mm_d) * thawed;
+                let conductivity_mm = thawed * layer.ksat_mm_d.max(self.least_ksat_mm_d);
                 let pores_mm = layer.saturation_mm - layer.field_capacity_mm;
-                (excess_mm * conductivity_mm / (conductivity_mm + pores_mm)).min(conductivity_mm)
+                (excess_mm * share(conductivity_mm, conductivity_mm + pores_mm)).min(conductivity_mm)
             };
         }
         // What a saturated layer cannot pass on backs up into the one above, and at last onto the surface.
         for (index, layer) in layers.iter().enumerate().rev() {
-            let room_mm = (layer.saturation_mm - water[index].total()).max(0.0);
+            let room_mm = (R::from(layer.saturation_mm) - water[index].total()).max(0.0);
             flow_mm[index] = flow_mm[index].min(room_mm + flow_mm[index + 1]);
         }
     }

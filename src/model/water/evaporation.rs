@@ -1,7 +1,8 @@
 //! The air's demand for water, split between crop and soil, and what the soil gives up (FAO-56, chapters 6 and 7).
 
 use crate::model::crop::Canopy;
-use crate::model::math::{exp, met, pow, ramp, share};
+use crate::model::lanes::{Real, lanewise};
+use crate::model::math::{exp, met, pow, ramp};
 use crate::model::parameters::{SWITCH, parameters};
 use crate::model::soil::Layer;
 use crate::model::solute::Domains;
@@ -29,14 +30,15 @@ parameters! {
 }
 
 /// What the air would take today if water were plentiful.
-#[derive(Debug, Clone, Copy)]
-pub struct Demand {
-    pub transpiration_mm: f64,
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Demand<R = f64> {
+    pub transpiration_mm: R,
     /// From the soil, if all of it were wet.
-    pub evaporation_mm: f64,
+    pub evaporation_mm: R,
     /// The most that the part which is both wetted and sunlit can give.
-    pub exposed_limit_mm: f64,
+    pub exposed_limit_mm: R,
 }
+lanewise!(Demand { transpiration_mm, evaporation_mm, exposed_limit_mm });
 
 impl Evaporation {
     pub fn demand(&self, weather: &Weather, canopy: &Canopy, wetted_share: f64, residue_kg_ha: f64) -> Demand {
@@ -68,21 +70,31 @@ impl Evaporation {
     }
 
     /// Dries the top of the soil, and returns the water that left it.
-    pub fn evaporate(&self, demand: &Demand, weights: &[f64], layers: &[Layer], water: &mut [Domains]) -> f64 {
-        let evaporable =
-            |weight: f64, layer: &Layer, water: &Domains| weight * (water.total() - layer.air_dry_mm()).max(0.0);
-        let (mut held_mm, mut capacity_mm) = (0.0, 0.0);
+    #[inline(always)]
+    pub fn evaporate<R: Real>(
+        &self,
+        demand: &Demand<R>,
+        weights: &[f64],
+        layers: &[Layer],
+        water: &mut [Domains<R>],
+    ) -> R {
+        let (mut held_mm, mut capacity_mm) = (R::default(), 0.0);
         for ((&weight, layer), water) in weights.iter().zip(layers).zip(water.iter()) {
-            held_mm += evaporable(weight, layer, water);
+            held_mm += above_air_dry_mm(layer, water) * weight;
             capacity_mm += weight * (layer.field_capacity_mm - layer.air_dry_mm());
         }
         // Squared, because the weights reach deeper than the thin layer whose drying cuts evaporation off.
-        let moist = ramp(share(held_mm, capacity_mm), 0.0, 1.0 - self.readily_evaporable);
+        let moist = ramp(held_mm, 0.0, capacity_mm * (1.0 - self.readily_evaporable));
         let wanted_mm = (moist * moist * demand.evaporation_mm).min(demand.exposed_limit_mm);
-        let fraction = met(wanted_mm, held_mm);
-        let dry = |((&weight, layer), water): ((&f64, &Layer), &mut Domains)| {
-            water.remove(fraction * evaporable(weight, layer, water))
-        };
-        weights.iter().zip(layers).zip(water).map(dry).sum()
+        let (fraction, mut gone_mm) = (met(wanted_mm, held_mm), R::default());
+        for ((&weight, layer), water) in weights.iter().zip(layers).zip(water) {
+            gone_mm += water.remove(fraction * weight * above_air_dry_mm(layer, water));
+        }
+        gone_mm
     }
+}
+
+#[inline(always)]
+fn above_air_dry_mm<R: Real>(layer: &Layer, water: &Domains<R>) -> R {
+    (water.total() - layer.air_dry_mm()).max(0.0)
 }

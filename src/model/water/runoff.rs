@@ -1,6 +1,7 @@
 //! Rain that runs off, by the SCS curve number.
 
-use crate::model::math::ramp;
+use crate::model::lanes::{Mask, Real};
+use crate::model::math::{ramp, share};
 use crate::model::parameters::parameters;
 use crate::model::soil::Profile;
 use crate::model::solute::Domains;
@@ -22,22 +23,21 @@ parameters! {
 
 impl Runoff {
     /// The part of the day's rain and melt that runs off. Irrigation does not.
-    pub fn storm_mm(&self, rain_mm: f64, profile: &Profile, water: &[Domains]) -> f64 {
-        if rain_mm == 0.0 || self.curve_number == 0.0 {
-            return 0.0;
+    #[inline(always)]
+    pub fn storm_mm<R: Real>(&self, rain_mm: R, profile: &Profile, water: &[Domains<R>]) -> R {
+        if !rain_mm.above(0.0).any() || self.curve_number == 0.0 {
+            return R::default();
         }
-        let wetness: f64 = profile
-            .spread(0.0, ANTECEDENT_DEPTH_CM)
-            .map(|(index, weight)| {
-                let layer = &profile.layers[index];
-                weight * ramp(water[index].total(), layer.wilting_mm, layer.field_capacity_mm)
-            })
-            .sum();
+        let mut wetness = R::default();
+        for (index, weight) in profile.spread(0.0, ANTECEDENT_DEPTH_CM) {
+            let layer = &profile.layers[index];
+            wetness += ramp(water[index].total(), layer.wilting_mm, layer.field_capacity_mm) * weight;
+        }
         let average_mm = 254.0 * (100.0 / self.curve_number - 1.0);
         // Dry soil retains 2.3 times the average (antecedent condition I), and soil at field capacity the average.
-        let retention_mm = average_mm * (2.3 - 1.3 * wetness);
-        let excess_mm = (rain_mm - self.initial_abstraction * retention_mm).max(0.0);
-        excess_mm * excess_mm / (excess_mm + retention_mm)
+        let retention_mm = (wetness * -1.3 + 2.3) * average_mm;
+        let excess_mm = (rain_mm - retention_mm * self.initial_abstraction).max(0.0);
+        excess_mm * share(excess_mm, excess_mm + retention_mm)
     }
 
     /// The part of a pond that spills off the field.

@@ -1,6 +1,7 @@
 //! Water drawn by roots.
 
 use crate::model::crop::roots::RootLayer;
+use crate::model::lanes::{Mask, Real, lanewise};
 use crate::model::math::{ramp, share};
 use crate::model::soil::Layer;
 use crate::model::solute::Domains;
@@ -10,22 +11,26 @@ const ROUNDS: usize = 3;
 
 /// Water above wilting point within reach of the roots.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct RootZone {
-    pub available_mm: f64,
+pub struct RootZone<R = f64> {
+    pub available_mm: R,
     /// The same at field capacity.
-    pub capacity_mm: f64,
+    pub capacity_mm: R,
 }
+lanewise!(RootZone { available_mm, capacity_mm });
 
-impl RootZone {
-    pub fn new(roots: &[RootLayer], layers: &[Layer], water: &[Domains]) -> RootZone {
-        let mut zone = RootZone::default();
+impl<R: Real> RootZone<R> {
+    #[inline(always)]
+    pub fn new(roots: &[RootLayer<R>], layers: &[Layer], water: &[Domains<R>]) -> RootZone<R> {
+        let mut zone = RootZone::<R>::default();
         for ((root, layer), water) in roots.iter().zip(layers).zip(water) {
             zone.available_mm += reachable_mm(root, layer, water);
             zone.capacity_mm += root.reach * layer.available_capacity_mm();
         }
         zone
     }
+}
 
+impl RootZone {
     /// FAO-56's stress coefficient (equation 84): 1 until the readily available water is gone, then falling to 0.
     pub fn sufficiency(&self, depletion_fraction: f64, demand_mm: f64) -> f64 {
         let readily_available = (depletion_fraction + 0.04 * (5.0 - demand_mm)).clamp(0.1, 0.8);
@@ -33,30 +38,37 @@ impl RootZone {
     }
 }
 
-fn reachable_mm(root: &RootLayer, layer: &Layer, water: &Domains) -> f64 {
+#[inline(always)]
+fn reachable_mm<R: Real>(root: &RootLayer<R>, layer: &Layer, water: &Domains<R>) -> R {
     root.reach * (water.total() - layer.wilting_mm).max(0.0)
 }
 
+#[inline(always)]
+fn pull<R: Real>(root: &RootLayer<R>, layer: &Layer, water: &Domains<R>) -> R {
+    root.share * ramp(water.total(), layer.wilting_mm, layer.field_capacity_mm)
+}
+
 /// Draws `wanted_mm` by root density and wetness, adds each layer's part to `by_layer_mm`, and returns the sum.
-pub fn transpire(
-    wanted_mm: f64,
-    roots: &[RootLayer],
+#[inline(always)]
+pub fn transpire<R: Real>(
+    wanted_mm: R,
+    roots: &[RootLayer<R>],
     layers: &[Layer],
-    water: &mut [Domains],
-    by_layer_mm: &mut [f64],
-) -> f64 {
-    let pull = |root: &RootLayer, layer: &Layer, water: &Domains| {
-        root.share * ramp(water.total(), layer.wilting_mm, layer.field_capacity_mm)
-    };
-    let mut drawn_mm = 0.0;
+    water: &mut [Domains<R>],
+    by_layer_mm: &mut [R],
+) -> R {
+    let mut drawn_mm = R::default();
     for _ in 0..ROUNDS {
         let unmet_mm = wanted_mm - drawn_mm;
-        if unmet_mm <= 1e-9 {
+        let is_thirsty = unmet_mm.above(1e-9);
+        if !is_thirsty.any() {
             break;
         }
-        let all_pull: f64 =
-            roots.iter().zip(layers).zip(water.iter()).map(|((root, layer), water)| pull(root, layer, water)).sum();
-        let mm_per_pull = share(unmet_mm, all_pull);
+        let mut all_pull = R::default();
+        for ((root, layer), water) in roots.iter().zip(layers).zip(water.iter()) {
+            all_pull += pull(root, layer, water);
+        }
+        let mm_per_pull = is_thirsty.pick(share(unmet_mm, all_pull), 0.0);
         for (((root, layer), water), given_mm) in
             roots.iter().zip(layers).zip(water.iter_mut()).zip(by_layer_mm.iter_mut())
         {

@@ -1,29 +1,29 @@
 //! One partition's simulator: inputs into the store, then marked fields forward. It knows nothing of Kafka.
 
 mod apply;
+pub mod facts;
 mod keys;
-mod load;
+pub mod load;
 mod marks;
 pub mod service;
+pub mod task;
 
 #[cfg(test)]
 mod tests;
 
 use anyhow::Result;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use apply::Applier;
 use keys::{Shelf, read_date};
-use load::{Job, Loaded, Shared};
+use load::{Loaded, Shared};
 use marks::Mark;
+use task::Task;
 
 use super::store::Store;
 use crate::event::proto::{Event, FieldResult};
 use crate::event::{self, Invalid, Named};
-use crate::field::checkpoint;
-use crate::field::replay::Replay;
-use crate::field::setup::Setup;
+use crate::field::replay::Wanted;
 use crate::model;
 use crate::model::date::Date;
 
@@ -80,14 +80,6 @@ pub struct Simulator {
     days_in_a_step: usize,
 }
 
-struct Task {
-    field: String,
-    write_from: Date,
-    /// Dates of the checkpoints that are still valid.
-    kept: Vec<Date>,
-    loaded: Loaded,
-}
-
 impl Simulator {
     pub fn new(days_in_a_step: usize) -> Simulator {
         Simulator { shared: Shared::default(), cursor: Vec::new(), days_in_a_step }
@@ -127,16 +119,18 @@ impl Simulator {
             let stale = kept.split_off(kept.partition_point(|date| *date < mark.rewind_from));
             stale.iter().try_for_each(|date| store.remove(&Shelf::Checkpoint.of(&field).date(*date)))?;
             let Some(write_from) = mark.write_from else { continue };
-            let loaded = self.shared.load(store, &field, kept.last().copied())?;
+            let loaded = self.shared.load(&*store, &field, kept.last().copied())?;
             step.days += if let Loaded::Ready(job) = &loaded { job.days } else { 0 };
             step.replays += usize::from(!stale.is_empty());
-            tasks.push(Task { field, write_from, kept, loaded });
+            let read = |date: &Date| store.read(&Shelf::Checkpoint.of(&field).date(*date), |bytes| Ok(bytes.to_vec()));
+            let checkpoint = kept.last().map(read).transpose()?.flatten();
+            tasks.push(Task { field, write_from, kept, checkpoint, loaded });
         }
         if step.ends_sweep {
             self.cursor.clear();
         }
         step.fields = tasks.len();
-        for done in tasks.into_par_iter().map(Task::run).collect::<Result<Vec<Done>>>()? {
+        for done in task::run(tasks, Wanted::ALL)? {
             let key = |date: Date| Shelf::Checkpoint.of(&done.field).date(date);
             done.outdated.iter().try_for_each(|date| store.remove(&key(*date)))?;
             done.checkpoints.iter().try_for_each(|(date, bytes)| store.put(&key(*date), bytes))?;
@@ -148,38 +142,5 @@ impl Simulator {
             step.results.extend(done.results.into_iter().map(stamped));
         }
         Ok(step)
-    }
-}
-
-struct Done {
-    field: String,
-    results: Vec<FieldResult>,
-    checkpoints: Vec<(Date, Vec<u8>)>,
-    outdated: Vec<Date>,
-}
-
-impl Task {
-    fn run(self) -> Result<Done> {
-        let Task { field, write_from, mut kept, loaded } = self;
-        let Job {
-            definition, station, horizons, configuration, crops, weather, ensemble, checkpoint, operations, ..
-        } = match loaded {
-            Loaded::Ready(job) => *job,
-            Loaded::Idle(result) => {
-                return Ok(Done { field, results: vec![*result], checkpoints: Vec::new(), outdated: kept });
-            }
-        };
-        let setup = Setup::new(&field, definition, &station, &horizons, &configuration, &crops);
-        let checkpoint = checkpoint.map(|bytes| postcard::from_bytes(&bytes)).transpose()?;
-        let outcome =
-            Replay { setup: &setup, weather: &weather, ensemble: &ensemble, checkpoint, operations, write_from }.run();
-        let head = outcome.checkpoints.last().map(|head| head.date);
-        kept.retain(|date| head.is_some_and(|head| !checkpoint::is_kept(*date, head)));
-        let checkpoints = outcome
-            .checkpoints
-            .iter()
-            .map(|checkpoint| Ok((checkpoint.date, postcard::to_stdvec(checkpoint)?)))
-            .collect::<Result<_>>()?;
-        Ok(Done { field, results: outcome.results, checkpoints, outdated: kept })
     }
 }

@@ -10,7 +10,6 @@ use super::{Simulator, Stamp};
 use crate::event::proto::{Alert, Event, FieldResult};
 use crate::lake::tests::{contents, new_lake};
 use crate::model::random::Random;
-use crate::pipeline::local;
 use crate::pipeline::sink::published;
 use crate::pipeline::store::Memory;
 use crate::testing::{Plot, date, event, with};
@@ -165,7 +164,7 @@ proptest! {
     fn order_duplicates_batching_crashes_and_stale_writers_change_nothing(seed: u64) {
         let random = &mut Random::keyed(&[seed]);
         let History { truth, noise } = history(random);
-        let expected = local::simulate(truth.iter(), &|_| {}).unwrap();
+        let expected = crate::testing::simulate(&truth);
 
         let repeats = truth.iter().chain(&noise).filter(|_| random.uniform() < 0.2).cloned().collect();
         let mut log = [noise, truth, repeats].concat();

@@ -3,7 +3,7 @@
 mod advice;
 pub mod alerts;
 pub mod ensemble;
-mod trial;
+pub mod trial;
 mod wording;
 
 #[cfg(test)]
@@ -40,6 +40,7 @@ pub struct Present<'a> {
     pub subject: Subject<'a>,
     pub site: &'a Site,
     pub state: &'a State,
+    pub seed: u64,
     pub date: Date,
     pub rules: &'a Rules,
     pub settings: &'a Lookahead,
@@ -97,7 +98,7 @@ impl Present<'_> {
     }
 
     fn run(&self, ensemble: &Ensemble, days: usize, settled: &[Task], plans: &[Plan], judge: &Judge<'_>) -> Outlook {
-        let (fork, members) = (Fork::new(self.site, self.state), &ensemble.members[..ensemble.distinct]);
+        let (fork, members) = (Fork::new(self.site, self.state, self.seed), &ensemble.members[..ensemble.distinct]);
         let all_but = |left_out: &[usize]| -> Vec<&Task> {
             let kept = plans.iter().enumerate().filter(|(index, _)| !left_out.contains(index));
             settled.iter().chain(kept.map(|(_, plan)| &plan.task)).collect()

@@ -2,7 +2,8 @@
 
 use crate::model::action::Action;
 use crate::model::date::Date;
-use crate::model::day::{self, Report, Scratch};
+use crate::model::day::{self, Course, Report, Today};
+use crate::model::lanes::MOST_LANES;
 use crate::model::state::{Site, State};
 use crate::model::weather::Weather;
 use crate::risk::Flows;
@@ -30,11 +31,7 @@ pub struct Point {
 }
 
 impl Point {
-    fn then(self, report: &Report, state: &State, site: &Site) -> Point {
-        let minerals = &state.nitrogen.whole;
-        let in_layer = |index: usize| {
-            minerals.nitrate[index].total() + minerals.ammonium[index].total() + minerals.urea[index].total()
-        };
+    fn then(self, report: &Report) -> Point {
         let is_in_leaf = report.crop.as_ref().is_some_and(|crop| crop.leaf_area_index > 0.1);
         let stress = |sufficiency: f64| if is_in_leaf { 1.0 - sufficiency } else { 0.0 };
         let (water_stress, n_stress) = (stress(report.sufficiency.water), stress(report.sufficiency.nitrogen));
@@ -42,7 +39,7 @@ impl Point {
             flows: self.flows.plus(Flows::of(report)),
             available_mm: report.root_zone.available_mm,
             capacity_mm: report.root_zone.capacity_mm,
-            mineral_n_kg_ha: (0..site.profile.reported_layers).map(in_layer).sum(),
+            mineral_n_kg_ha: report.soil.mineral_n_above_leaching_depth_kg_ha,
             worst_water_stress: self.worst_water_stress.max(water_stress),
             worst_n_stress: self.worst_n_stress.max(n_stress),
             stress_days: self.stress_days + water_stress.max(n_stress),
@@ -86,33 +83,67 @@ impl Trial {
 pub struct Fork<'a> {
     site: &'a Site,
     state: State,
+    seed: u64,
 }
 
 impl<'a> Fork<'a> {
-    pub fn new(site: &'a Site, state: &State) -> Fork<'a> {
+    pub fn new(site: &'a Site, state: &State, seed: u64) -> Fork<'a> {
         let mut state = state.clone();
-        // Origins change no number, and cost more than all the rest.
+        // Origins and pesticides change no number of an outlook, and cost more than all the rest.
         state.nitrogen.parts.take_if(|_| !site.engines.packets);
-        Fork { site, state }
+        state.pesticides.clear();
+        Fork { site, state, seed }
     }
 
     pub fn run<'t>(&self, members: &[Vec<Weather>], days: usize, tasks: impl Iterator<Item = &'t Task>) -> Trial {
-        let (mut agenda, mut scratch) = (vec![Vec::new(); days], Scratch::default());
+        let mut agenda = vec![Vec::new(); days];
         for task in tasks {
             if let Some(day) = members.first().and_then(|member| agenda.get_mut((task.date - member[0].date) as usize))
             {
                 day.extend(task.actions.iter().cloned());
             }
         }
-        let member = |weather: &Vec<Weather>| {
-            let (mut state, mut point) = (self.state.clone(), Point::default());
-            let day = |(weather, actions): (&Weather, &Vec<Action>)| {
-                point =
-                    point.then(&day::advance(self.site, &mut state, weather, actions, &mut scratch), &state, self.site);
-                point
-            };
-            weather.iter().zip(&agenda).map(day).collect()
+        self.follow(members, &agenda, MOST_LANES)
+    }
+
+    /// Takes the members through the days of `agenda`, at most `together` at once.
+    pub fn follow(&self, members: &[Vec<Weather>], agenda: &[Vec<Action>], together: usize) -> Trial {
+        let member = |weather| Member {
+            state: self.state.clone(),
+            seed: self.seed,
+            weather,
+            agenda,
+            points: Vec::with_capacity(agenda.len()),
         };
-        Trial(members.iter().map(member).collect())
+        let mut members: Vec<Member<'_>> = members.iter().map(Vec::as_slice).map(member).collect();
+        day::advance(self.site, &mut members, together);
+        Trial(members.into_iter().map(|member| member.points).collect())
+    }
+}
+
+struct Member<'a> {
+    state: State,
+    seed: u64,
+    weather: &'a [Weather],
+    agenda: &'a [Vec<Action>],
+    points: Vec<Point>,
+}
+
+impl Course for Member<'_> {
+    fn begin_day(&mut self) -> bool {
+        self.points.len() < self.weather.len().min(self.agenda.len())
+    }
+
+    fn today(&mut self) -> Today<'_> {
+        let (weather, actions) = (&self.weather[self.points.len()], &self.agenda[self.points.len()]);
+        Today { state: &mut self.state, weather, actions, seed: self.seed, needs_soil: false }
+    }
+
+    fn end_day(&mut self, report: &Report) {
+        self.points.push(self.points.last().copied().unwrap_or_default().then(report));
+    }
+
+    fn state(&mut self) -> &mut State {
+        &mut self.state
     }
 }

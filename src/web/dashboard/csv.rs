@@ -27,7 +27,7 @@ fn write<R: Row>(field: &str, rows: &[R]) -> Result<Vec<u8>> {
             Values::Flag(get, _) => get(row).to_string(),
             Values::Date(get, _) => get(row).map(|date| Date(date).to_string()).unwrap_or_default(),
             Values::Text(get, _) => as_text(get(row)),
-            Values::TextList(get, _) => as_text(&get(row).join("; ")),
+            Values::Texts(get, _) => as_text(&get(row).join("; ")),
         });
         writer.write_record([as_text(field)].into_iter().chain(cells))?;
     }

@@ -13,7 +13,7 @@ use super::{farm_page, field_page};
 use crate::farm::observed::Measurement;
 use crate::lake::Lake;
 use crate::lake::storage::Disk;
-use crate::pipeline::run::LAKE_FOLDER;
+use crate::pipeline::run::{LAKE_FOLDER, REPORT_FILE};
 use crate::pipeline::sink::Overview;
 
 /// So that the file can still be mailed.
@@ -40,7 +40,7 @@ pub fn write(out: &Path, overviews: &[Overview], measurements: &[Measurement]) -
             }
         }
     };
-    let (path, draft) = (out.join("report.html"), out.join(".report.html"));
+    let (path, draft) = (out.join(REPORT_FILE), out.join(".report.html"));
     let page = layout::document("Report", "#farm", &html! {}, &main).into_string();
     std::fs::write(&draft, page)
         .and_then(|()| std::fs::rename(&draft, &path))

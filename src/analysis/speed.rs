@@ -1,0 +1,63 @@
+//! Times the model by itself, on one thread, with nothing read or written.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+
+use crate::farm::Farm;
+use crate::field::replay::{Journey, Replay, Wanted};
+use crate::model::date::Date;
+use crate::model::day::{self, Course};
+use crate::pipeline::local::Loader;
+use crate::pipeline::simulate::load::{Job, Loaded};
+use crate::risk::outlook::trial::Fork;
+
+/// Fields that are held at once.
+const FIELDS_IN_A_ROUND: usize = 512;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Speed {
+    pub most_layers: usize,
+    pub field_days: usize,
+    /// For the model, with the fields' operations and alert rules.
+    pub field_days_s: f64,
+    pub member_days: usize,
+    pub member_days_s: f64,
+}
+
+/// `together` is the most fields, or members of an outlook, that are advanced at once.
+pub fn measure(farm: &Farm, together: usize) -> Result<Speed> {
+    let (loader, mut speed, mut jobs) = (Loader::new(farm)?, Speed::default(), Vec::new());
+    for field in &farm.fields {
+        let Loaded::Ready(job) = loader.load(field)? else { bail!("{} cannot be simulated", field.definition.name) };
+        jobs.push(*job);
+    }
+    jobs.sort_by_key(|job| Arc::as_ptr(&job.setup.site).addr());
+    let alike = jobs.chunk_by(|a, b| Arc::ptr_eq(&a.setup.site, &b.setup.site));
+    for jobs in alike.flat_map(|alike| alike.chunks(FIELDS_IN_A_ROUND)) {
+        let (site, mut journeys) = (&jobs[0].setup.site, jobs.iter().map(begin).collect::<Result<Vec<_>>>()?);
+        speed.most_layers = speed.most_layers.max(site.profile.layers.len());
+        let began = Instant::now();
+        day::advance(site, &mut journeys, together);
+        speed.field_days_s += began.elapsed().as_secs_f64();
+        for (Job { setup, ensemble, .. }, journey) in jobs.iter().zip(&mut journeys) {
+            speed.field_days += journey.state().days as usize;
+            let agenda = vec![Vec::new(); ensemble.days().min(setup.outlook.days as usize)];
+            let began = Instant::now();
+            let trial = Fork::new(site, journey.state(), setup.seed).follow(&ensemble.members, &agenda, together);
+            speed.member_days_s += began.elapsed().as_secs_f64();
+            speed.member_days += trial.0.iter().map(Vec::len).sum::<usize>();
+        }
+    }
+    Ok(speed)
+}
+
+fn begin(Job { setup, weather, ensemble, operations, .. }: &Job) -> Result<Journey<'_>> {
+    let (operations, wanted) = (operations.clone(), Wanted { days: false, checkpoints: false });
+    match (Replay { setup, weather, ensemble, checkpoint: None, operations, write_from: Date::MIN, wanted }).begin() {
+        Ok(journey) => Ok(journey),
+        Err(_) => bail!("{} has no weather on its first day", setup.name),
+    }
+}
