@@ -50,7 +50,7 @@ fn write_csv(out: &mut Output, record: &mut Record) -> Result<()> {
             || record.days.values_mut().any(|day| variable.slot(day).is_some_and(|value| value.is_some()))
     };
     let columns: Vec<Variable> = DAILY.into_iter().filter(|variable| is_shown(variable)).collect();
-    let has_members = record.days.keys().any(|(member, _)| !member.is_empty());
+    let has_members = record.days.keys().any(|(member, _)| member.is_some());
     out.line(format_args!(
         "date,{}{}",
         columns.iter().map(|variable| variable.name()).collect::<Vec<_>>().join(","),
@@ -60,7 +60,8 @@ fn write_csv(out: &mut Output, record: &mut Record) -> Result<()> {
         let cells = columns.iter().map(|variable| {
             variable.slot(day).and_then(|value| *value).map(|value| value.to_string()).unwrap_or_default()
         });
-        let member = has_members.then(|| member.replace(|c: char| !c.is_alphanumeric(), "_"));
+        let member =
+            has_members.then(|| member.as_deref().unwrap_or_default().replace(|c: char| !c.is_alphanumeric(), "_"));
         out.line(format_args!("{date},{}", cells.chain(member).collect::<Vec<_>>().join(",")))?;
     }
     Ok(())

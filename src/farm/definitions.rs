@@ -147,7 +147,7 @@ fn stations(folder: &Folder, shared: &mut Vec<proto::Event>, problems: &mut Prob
     let files = files_in("weather").into_iter().zip(files_in("forecast"));
     for ((mut station, (files, forecasts)), (_, span)) in stations.into_iter().zip(files).zip(&mut names.entries) {
         let record = read_weather(folder, &files, problems);
-        if record.days.keys().any(|(member, _)| !member.is_empty()) {
+        if record.days.keys().any(|(member, _)| member.is_some()) {
             problems.error(
                 &files[0],
                 None,
@@ -187,7 +187,7 @@ fn read_weather(folder: &Folder, files: &[String], problems: &mut Problems) -> w
 }
 
 fn forecast(folder: &Folder, station: &str, files: &[String], problems: &mut Problems) -> Option<proto::Event> {
-    let mut members = BTreeMap::<String, proto::ForecastMember>::new();
+    let mut members = BTreeMap::<Option<String>, proto::ForecastMember>::new();
     for ((member, _), day) in read_weather(folder, files, problems).days {
         members.entry(member).or_default().days.push(day);
     }

@@ -175,24 +175,24 @@ impl Table {
             let mut record = Record { table: self, row, errors: Vec::new() };
             (!row.is_comment() && !row.iter().eq(header.iter())).then(|| (first(&mut record), record))
         };
-        let begun = self.sheet.rows[self.first_row..]
-            .chunks(ROWS_AT_ONCE)
-            .flat_map(|rows| rows.par_iter().map(begin).collect::<Vec<_>>());
-        let mut values = Vec::new();
-        for (found, mut record) in begun.flatten() {
-            let (value, row) = (then(&mut record, found), record.row);
-            if let Err(problem) = row.fits_in(header.cells.len()) {
-                record.errors = vec![problem];
-            } else if self.sheet.separator == Some(b' ') && row.cells.len() < header.cells.len() {
-                record.errors = vec![
+        let (mut values, mut begun) = (Vec::new(), Vec::new());
+        for rows in self.sheet.rows[self.first_row..].chunks(ROWS_AT_ONCE) {
+            rows.par_iter().map(begin).collect_into_vec(&mut begun);
+            for (found, mut record) in begun.iter_mut().filter_map(Option::take) {
+                let (value, row) = (then(&mut record, found), record.row);
+                if let Err(problem) = row.fits_in(header.cells.len()) {
+                    record.errors = vec![problem];
+                } else if self.sheet.separator == Some(b' ') && row.cells.len() < header.cells.len() {
+                    record.errors = vec![
                     "this row has fewer cells than the header, and spaces cannot show which are empty. Save it as CSV"
                         .into(),
                 ];
+                }
+                if record.errors.is_empty() {
+                    values.push((row.line, value));
+                }
+                record.errors.into_iter().for_each(|error| problems.error(self.file(), row.line, error));
             }
-            if record.errors.is_empty() {
-                values.push((row.line, value));
-            }
-            record.errors.into_iter().for_each(|error| problems.error(self.file(), row.line, error));
         }
         values
     }

@@ -213,7 +213,7 @@ fn exports_of_weather_networks_and_loggers_read_correctly() {
     ] {
         let Some((record, problems)) = export(name, columns) else { return };
         assert_eq!((problems.errors, record.days.len()), (Vec::new(), days), "{name}");
-        let seen = &record.days[&(String::new(), date(day))];
+        let seen = &record.days[&(None, date(day))];
         for (value, expected) in
             [seen.tmin_c, seen.tmax_c, seen.rain_mm, seen.radiation_mj_m2, seen.wind_m_s].into_iter().zip(expected)
         {

@@ -27,8 +27,8 @@ const REQUIRED: [Variable; 3] = [Variable::Tmin, Variable::Tmax, Variable::Rain]
 /// The days of one file or of several. They name no station.
 #[derive(Debug, Default)]
 pub struct Record {
-    /// By ensemble member, which is empty but in a forecast, and date.
-    pub days: BTreeMap<(String, Date), proto::Weather>,
+    /// By ensemble member, which only a forecast has, and date.
+    pub days: BTreeMap<(Option<String>, Date), proto::Weather>,
     pub wind_height_m: Option<f64>,
     /// How each column was understood, in a line for each.
     pub understood: Vec<String>,
@@ -124,10 +124,10 @@ impl SectionReader<'_> {
         let numbers = Numbers::learn(self.sheet, options, columns.iter().flat_map(|column| cells(column.index)));
         let dates =
             Dates::learn(options, cells(if let Dating::Spelled(index) = section.dating { index } else { usize::MAX }));
-        let mut by_member = BTreeMap::<&str, Vec<Reading>>::new();
+        let mut by_member = BTreeMap::<Option<&str>, Vec<Reading>>::new();
         for row in &section.rows {
             let reading = self.reading(row, &numbers, &dates);
-            let member = section.member.map_or("", |index| section.cell(row, index));
+            let member = section.member.map(|index| section.cell(row, index)).filter(|member| !member.is_empty());
             by_member.entry(member).or_default().extend(self.problems.check(file, row.line, reading));
         }
         let mut per_day = None;
@@ -256,8 +256,8 @@ impl SectionReader<'_> {
 
 impl Record {
     /// Joins a day to what other tables have given for it.
-    fn add(&mut self, member: &str, date: Date, mut day: proto::Weather) -> Result<(), String> {
-        match self.days.entry((member.to_owned(), date)) {
+    fn add(&mut self, member: Option<&str>, date: Date, mut day: proto::Weather) -> Result<(), String> {
+        match self.days.entry((member.map(str::to_owned), date)) {
             Entry::Vacant(entry) => drop(entry.insert(proto::Weather { date: date.to_string(), ..day })),
             Entry::Occupied(mut entry) => {
                 for variable in DAILY {
@@ -281,7 +281,7 @@ impl Record {
     pub fn merge(&mut self, other: Record, file: &str, problems: &mut Problems) {
         self.wind_height_m = self.wind_height_m.or(other.wind_height_m);
         for ((member, date), day) in other.days {
-            let added = self.add(&member, date, day);
+            let added = self.add(member.as_deref(), date, day);
             problems.check(file, None, added);
         }
     }
