@@ -160,6 +160,10 @@ impl Course for Journey<'_> {
     fn state(&mut self) -> &mut State {
         &mut self.now.state
     }
+
+    fn last_state(&mut self) -> Option<&mut State> {
+        Some(self.state())
+    }
 }
 
 impl Journey<'_> {

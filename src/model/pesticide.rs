@@ -9,7 +9,7 @@ use super::organic::activity::Activity;
 use super::parameters::parameters;
 use super::soil::profile::LITRES_HA_PER_MM;
 use super::soil::{Layer, Profile};
-use super::solute::transport::{Carrier, Flow, Passed};
+use super::solute::transport::{Flow, Passed};
 use super::solute::{self, Domains, Solute};
 
 parameters! {
@@ -81,21 +81,14 @@ impl Residue {
         self.surface + solute::total(&self.soil)
     }
 
-    pub fn advance(
-        &mut self,
-        chemical: &Chemical,
-        today: &Conditions<'_>,
-        carrier: &mut Carrier,
-        params: &Fate,
-    ) -> Account {
+    pub fn advance(&mut self, chemical: &Chemical, today: &Conditions<'_>, params: &Fate) -> Account {
         let before = self.total();
         let mut account =
             Account { name: self.name.clone(), applied: take(&mut self.fresh, 1.0), ..Account::default() };
         self.surface += account.applied;
         let washed_in = take(&mut self.surface, decayed(today.infiltration_mm / params.wash_in_mm));
-        account.leached = carrier
-            .follow(today.flow, today.profile, |layer| chemical.sorption_mm(layer))
-            .carry(&mut self.soil, washed_in);
+        account.leached =
+            today.flow.carry_one(&mut self.soil, washed_in, today.profile, |layer| chemical.sorption_mm(layer));
 
         let rate = LN_2 / chemical.half_life_days;
         let degrading = |activity: &Activity| rate * activity.warmth * activity.moisture.max(params.dry_degradation);

@@ -44,6 +44,11 @@ pub struct Canopy {
 }
 
 impl Species {
+    /// How near its full canopy comes to the crop coefficient of an endless one.
+    pub fn closed_canopy(&self) -> f64 {
+        decayed(COEFFICIENT_EXTINCTION * self.greatest_leaf_area.min(CLOSED_LEAF_AREA))
+    }
+
     /// Unstressed leaf area at a stage, before ageing, as a share of the full canopy.
     pub(super) fn canopy_share(&self, stage: f64) -> f64 {
         1.0 / (1.0 + exp(STEEPNESS * (1.0 - stage / self.canopy_half_at)))
@@ -57,8 +62,8 @@ impl Species {
 }
 
 impl Crop {
-    pub fn canopy(&self, species: &Species) -> Canopy {
-        let closed = decayed(COEFFICIENT_EXTINCTION * species.greatest_leaf_area.min(CLOSED_LEAF_AREA));
+    /// `closed` is the species' [`Species::closed_canopy`].
+    pub fn canopy(&self, species: &Species, closed: f64) -> Canopy {
         let fullness = (decayed(COEFFICIENT_EXTINCTION * self.leaf_area_index) / closed).min(1.0);
         Canopy {
             ground_cover: decayed(species.extinction * self.leaf_area_index),

@@ -13,8 +13,10 @@ pub trait Course {
     fn begin_day(&mut self) -> bool;
     fn today(&mut self) -> Today<'_>;
     fn end_day(&mut self, report: &Report);
-    /// Its soil is up to date before the first day, after the last, and after any day that `needs_soil`.
+    /// Its soil is up to date before the first day, and after any day that `needs_soil`.
     fn state(&mut self) -> &mut State;
+    /// Where to put the soil once there is no next day, if it is wanted.
+    fn last_state(&mut self) -> Option<&mut State>;
 }
 
 pub struct Today<'a> {
@@ -62,7 +64,7 @@ impl Job for Batch<'_> {
                 slot.has_ended = !course.begin_day();
                 if slot.has_ended {
                     // The lane runs on, unheeded.
-                    ground.store(lane, course.state());
+                    course.last_state().into_iter().for_each(|state| ground.store(lane, state));
                 } else {
                     fields.push(Field::new(lane, course.today(), slot));
                 }

@@ -22,6 +22,7 @@ pub struct Slot {
     pub has_ended: bool,
     /// Of the crop, if there is one.
     species: Species,
+    closed_canopy: f64,
     is_renamed: bool,
     pub canopy: Canopy,
     pub demand: Demand,
@@ -93,7 +94,8 @@ impl Slot {
     pub fn new(site: &Site, state: &State, soil: SoilTotals) -> Slot {
         let report = Report { stocks: stocks(site, state, &soil), ..Report::default() };
         let (species, canopy, demand, appetite) = Default::default();
-        let mut slot = Slot { report, has_ended: false, is_renamed: false, species, canopy, demand, appetite };
+        let mut slot =
+            Slot { report, has_ended: false, closed_canopy: 1.0, is_renamed: false, species, canopy, demand, appetite };
         slot.look_up_species(site, state);
         slot
     }
@@ -102,7 +104,7 @@ impl Slot {
     pub fn look_up_species(&mut self, site: &Site, state: &State) {
         self.is_renamed = true;
         if let Some(species) = state.crop.as_ref().and_then(|crop| site.catalog.crops.get(&crop.name)) {
-            self.species = *species;
+            (self.species, self.closed_canopy) = (*species, species.closed_canopy());
         }
     }
 }
@@ -125,8 +127,8 @@ impl<'a> Field<'a> {
 
     /// Notes the canopy and the crop's hunger. Returns the depth of its roots.
     pub fn look_at_crop(&mut self, site: &Site) -> f64 {
-        let Slot { report, species, canopy, .. } = &mut *self.slot;
-        *canopy = self.state.crop.as_ref().map(|crop| crop.canopy(species)).unwrap_or_default();
+        let Slot { report, species, canopy, closed_canopy, .. } = &mut *self.slot;
+        *canopy = self.state.crop.as_ref().map(|crop| crop.canopy(species, *closed_canopy)).unwrap_or_default();
         let Some(crop) = &self.state.crop else { return 0.0 };
         report.sufficiency.nitrogen = crop.nitrogen_sufficiency(species, &site.params.stress);
         if let Some(life) = self.state.life.as_ref().filter(|_| crop.phase == Phase::Growing) {

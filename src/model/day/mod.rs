@@ -56,7 +56,6 @@ struct Scratch<R> {
     roots: Roots<R>,
     flow: Flow<R>,
     flow_mm: Vec<R>,
-    carriers: solutes::Carriers<R>,
     transpired_mm: Vec<R>,
     activity: Vec<Activity<R>>,
     on_offer: Vec<Ions<R>>,

@@ -1,52 +1,33 @@
 //! The day's water through the profile, and everything that it carries.
 
+use arrayvec::ArrayVec;
+
 use super::field::Field;
 use super::{Day, Scratch};
-use crate::model::lanes::{Mask, Real, read_lane, write_lane};
+use crate::model::lanes::{Lanewise, Mask, Real, read_lane, write_lane};
 use crate::model::math::{draw, met, share, take};
 use crate::model::organic::activity::Activity;
 use crate::model::packets::field::Swarm;
 use crate::model::packets::{Displacement, Slab};
 use crate::model::pesticide::Conditions;
 use crate::model::random::Random;
-use crate::model::solute::minerals::Minerals;
-use crate::model::solute::transport::{Carrier, Flow, Passed};
+use crate::model::solute::minerals::MOST_ORIGINS;
+use crate::model::solute::transport::{Flow, Load, Passed};
 use crate::model::solute::{self, Domains, Solute};
 use crate::model::state::Site;
 
-#[derive(Default)]
-pub struct Carriers<R> {
-    nitrate: Carrier<R>,
-    ammonium: Carrier<R>,
-    urea: Carrier<R>,
-}
+/// One form of nitrogen: the whole, and then each origin's part.
+type Loads<'a, R> = ArrayVec<Load<'a, R>, { 1 + MOST_ORIGINS }>;
 
 /// One lane's day, for what only some fields have.
 #[derive(Default)]
 pub struct Alone {
     flow: Flow,
-    carrier: Carrier,
     flow_mm: Vec<f64>,
     water: Vec<Domains>,
     nitrate: Solute,
     transpired_mm: Vec<f64>,
     activity: Vec<Activity>,
-}
-
-impl<R: Real> Minerals<R> {
-    #[inline(always)]
-    fn has_urea(&self) -> bool {
-        (self.surface.dissolved.urea + solute::total(&self.urea)).above(0.0).any()
-    }
-
-    /// Moves ammonium and urea with the water. Returns what passed, and the nitrate that has entered and is yet to move.
-    #[inline(always)]
-    fn move_reduced(&mut self, carriers: &Carriers<R>, soaked_in: R) -> (Passed<R>, R) {
-        let (has_urea, entering) = (self.has_urea(), self.surface.dissolved.take(soaked_in));
-        let ammonium = carriers.ammonium.carry(&mut self.ammonium, entering.ammonium);
-        let urea = if has_urea { carriers.urea.carry(&mut self.urea, entering.urea) } else { Passed::default() };
-        (ammonium + urea, entering.nitrate)
-    }
 }
 
 impl<R: Real> Day<'_, '_, R> {
@@ -72,10 +53,9 @@ impl<R: Real> Day<'_, '_, R> {
             if let Some(life) = &mut state.life {
                 flow.read_lane(*lane, &mut alone.flow);
                 let sorption_mm = |layer: &_| params.microbial_field.phosphorus_sorption_mm(layer);
-                fluxes.phosphorus.leached =
-                    alone.carrier.follow(&alone.flow, profile, sorption_mm).carry(&mut life.soluble_p, 0.0);
+                fluxes.phosphorus.leached = alone.flow.carry_one(&mut life.soluble_p, 0.0, profile, sorption_mm);
                 let entering = take(&mut life.surface_salt, soaked_in.lane(*lane));
-                alone.carrier.follow(&alone.flow, profile, |_| 0.0).carry(&mut life.salt, entering);
+                alone.flow.carry_one(&mut life.salt, entering, profile, |_| 0.0);
                 take(&mut life.surface_salt, spilled);
             }
             spilled
@@ -86,74 +66,49 @@ impl<R: Real> Day<'_, '_, R> {
     /// `soaked_in` is a share of the water on the surface, and `spilled` a share of the rest.
     #[inline(always)]
     fn move_nitrogen(&mut self, soaked_in: R, spilled: R) {
-        let (site, ground, Scratch { flow, flow_mm, carriers, alone, .. }) =
-            (self.site, &mut *self.ground, &mut *self.scratch);
-        carriers.ammonium.follow(flow, &site.profile, |layer| layer.ammonium_sorption_mm);
-        let mut has_urea = ground.nitrogen.has_urea();
-        for part in &ground.parts {
-            has_urea = has_urea || part.has_urea();
+        let (site, ground, Scratch { flow, flow_mm, alone, .. }) = (self.site, &mut *self.ground, &mut *self.scratch);
+        let held = if site.engines.packets { ground.nitrogen.total() } else { R::default() };
+        let (mut nitrate, mut ammonium, mut urea) = (Loads::new(), Loads::new(), Loads::new());
+        let (mut runoff, mut is_any_urea) = (None, false);
+        for minerals in [&mut ground.nitrogen].into_iter().chain(&mut ground.parts) {
+            let entering = minerals.surface.dissolved.take(soaked_in);
+            runoff.get_or_insert(minerals.surface.dissolved.take(spilled).total());
+            let has_urea = (entering.urea + solute::total(&minerals.urea)).above(0.0).any();
+            is_any_urea |= has_urea;
+            nitrate.push(Load::new(&mut minerals.nitrate, entering.nitrate));
+            ammonium.push(Load::new(&mut minerals.ammonium, entering.ammonium));
+            urea.push(Load::new(if has_urea { &mut minerals.urea } else { &mut [] }, entering.urea));
         }
-        if has_urea {
-            carriers.urea.follow(flow, &site.profile, |_| 0.0);
+        flow.carry(&mut ammonium, &site.profile, |layer| layer.ammonium_sorption_mm);
+        if is_any_urea {
+            flow.carry(&mut urea, &site.profile, |_| 0.0);
         }
-        let mut packet_water = Vec::new();
         if site.engines.packets {
-            let size = (ground.nitrogen.total() * (2.0 / site.params.packets.most_packets))
-                .max(site.params.packets.packet_kg_ha);
-            packet_water.resize(R::LANES, None);
-            for Field { lane, .. } in self.fields.iter() {
-                read_lane(flow_mm, *lane, &mut alone.flow_mm);
-                read_lane(&ground.water, *lane, &mut alone.water);
-                packet_water[*lane] =
-                    displacement(site, &alone.flow_mm, &alone.water).map(|water| (water, size.lane(*lane)));
+            for field in self.fields.iter_mut() {
+                read_lane(flow_mm, field.lane, &mut alone.flow_mm);
+                read_lane(&ground.water, field.lane, &mut alone.water);
+                let water = displacement(site, &alone.flow_mm, &alone.water);
+                field.move_packets(site, water.as_ref(), held.lane(field.lane), &mut nitrate, &mut alone.nitrate);
             }
         } else {
-            carriers.nitrate.follow(flow, &site.profile, |layer| layer.nitrate_sorption_mm);
+            flow.carry(&mut nitrate, &site.profile, |layer| layer.nitrate_sorption_mm);
         }
 
-        let mut of_parts = Passed::default();
-        for (index, part) in ground.parts.iter_mut().enumerate() {
-            let (reduced, entering) = part.move_reduced(carriers, soaked_in);
-            let nitrate = if site.engines.packets {
-                self.fields.gather(|field| {
-                    read_lane(&part.nitrate, field.lane, &mut alone.nitrate);
-                    let water = packet_water[field.lane].as_ref();
-                    let passed = field.move_packets(site, index, water, &mut alone.nitrate, entering.lane(field.lane));
-                    write_lane(&mut part.nitrate, field.lane, &alone.nitrate);
-                    passed
-                })
-            } else {
-                carriers.nitrate.carry(&mut part.nitrate, entering)
-            };
-            part.surface.dissolved.take(spilled);
-            of_parts = of_parts + nitrate;
-            let leached = (nitrate + reduced).reporting_depth;
+        let (leached, runoff) = (nitrate[0].passed + ammonium[0].passed + urea[0].passed, runoff.unwrap_or_default());
+        self.fields.scatter([nitrate[0].passed, leached], |field, [nitrate, all]| {
+            let fluxes = &mut field.slot.report.fluxes.nitrogen;
+            (fluxes.nitrate_leached, fluxes.leached, fluxes.runoff) = (nitrate, all, runoff.lane(field.lane));
+        });
+        for index in 1..nitrate.len() {
+            let leached = (nitrate[index].passed + ammonium[index].passed + urea[index].passed).reporting_depth;
             if leached.above(0.0).any() {
                 self.fields.scatter(leached, |Field { state, slot, .. }, leached| {
-                    let part = state.nitrogen.parts.iter().flatten().nth(index).filter(|_| leached > 0.0);
+                    let part =
+                        state.nitrogen.parts.as_ref().and_then(|parts| parts.get(index - 1)).filter(|_| leached > 0.0);
                     slot.report.leached_by_origin.extend(part.map(|part| (part.origin.clone(), leached)));
                 });
             }
         }
-
-        let whole = &mut ground.nitrogen;
-        let (reduced, entering) = whole.move_reduced(carriers, soaked_in);
-        let nitrate = if site.engines.packets {
-            whole.nitrate.fill(Domains::default());
-            for part in &ground.parts {
-                for (whole, own) in whole.nitrate.iter_mut().zip(&part.nitrate) {
-                    *whole += *own;
-                }
-            }
-            of_parts
-        } else {
-            carriers.nitrate.carry(&mut whole.nitrate, entering)
-        };
-        let runoff = whole.surface.dissolved.take(spilled).total();
-        self.fields.scatter([nitrate, nitrate + reduced], |field, [nitrate, all]| {
-            let fluxes = &mut field.slot.report.fluxes.nitrogen;
-            (fluxes.nitrate_leached, fluxes.leached, fluxes.runoff) = (nitrate, all, runoff.lane(field.lane));
-        });
     }
 
     #[inline(always)]
@@ -175,12 +130,7 @@ impl<R: Real> Day<'_, '_, R> {
             };
             for residue in &mut state.pesticides {
                 if let Some(chemical) = site.catalog.pesticides.get(&residue.name) {
-                    slot.report.pesticides.push(residue.advance(
-                        chemical,
-                        &today,
-                        &mut alone.carrier,
-                        &site.params.pesticide,
-                    ));
+                    slot.report.pesticides.push(residue.advance(chemical, &today, &site.params.pesticide));
                 }
             }
         }
@@ -188,27 +138,38 @@ impl<R: Real> Day<'_, '_, R> {
 }
 
 impl Field<'_> {
-    /// Moves one origin's nitrate, if any water moves. With that water comes the mass of a new packet.
-    fn move_packets(
+    /// Moves each origin's nitrate, and makes the whole their sum. The field holds `held_kg_ha` of mineral nitrogen.
+    fn move_packets<R: Real>(
         &mut self,
         site: &Site,
-        origin: usize,
-        water: Option<&(Displacement, f64)>,
-        nitrate: &mut [Domains],
-        entering: f64,
-    ) -> Passed {
-        let Some((part, &(ref water, size))) = self.state.nitrogen.parts.iter_mut().flatten().nth(origin).zip(water)
-        else {
-            nitrate[0].mobile += entering;
-            return Passed::default();
-        };
-        let random = Random::keyed(&[self.seed, self.weather.date.0 as u64, origin as u64]);
-        Swarm { packets: &mut part.packets, profile: &site.profile, size, random }.carry(
-            nitrate,
-            entering,
-            water,
-            &site.params.packets,
-        )
+        water: Option<&Displacement>,
+        held_kg_ha: f64,
+        loads: &mut [Load<'_, R>],
+        own: &mut Solute,
+    ) {
+        let [whole, loads @ ..] = loads else { return };
+        let (lane, params) = (self.lane, &site.params.packets);
+        let size = params.packet_kg_ha.max(2.0 * held_kg_ha / params.most_packets);
+        whole.mass.iter_mut().for_each(|layer| layer.set_lane(lane, Domains::default()));
+        for ((part, load), origin) in self.state.nitrogen.parts.iter_mut().flatten().zip(loads).zip(0..) {
+            read_lane(load.mass, lane, own);
+            let entering = load.entering.lane(lane);
+            if let Some(water) = water {
+                let random = Random::keyed(&[self.seed, self.weather.date.0 as u64, origin]);
+                let mut swarm = Swarm { packets: &mut part.packets, profile: &site.profile, size, random };
+                let passed = swarm.carry(own, entering, water, params);
+                load.passed.set_lane(lane, passed);
+                whole.passed.set_lane(lane, whole.passed.lane(lane) + passed);
+            } else {
+                own[0].mobile += entering;
+            }
+            write_lane(load.mass, lane, own);
+            for (layer, own) in whole.mass.iter_mut().zip(own.iter()) {
+                let mut sum = layer.lane(lane);
+                sum += *own;
+                layer.set_lane(lane, sum);
+            }
+        }
     }
 }
 

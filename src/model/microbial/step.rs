@@ -6,18 +6,25 @@ use super::{Environment, Microbes, POPULATIONS, SOIL_POOLS, Sample};
 
 /// The most that any pool may change in a step, as a share of itself.
 const GREATEST_CHANGE: f64 = 0.1;
+/// A step is tried at this share of the longest that the last rates allowed, so that few are refused.
+const MARGIN: f64 = 0.9;
 /// Bounds the work of a day. Only absurd soils and coefficients reach it, and their day is then cut short.
-const MOST_ATTEMPTS: usize = 400;
+const MOST_ATTEMPTS: usize = 600;
 const TRACE_OF_UREA: f64 = 1e-12;
 
 pub fn advance(sample: &mut Sample, environment: &Environment, microbes: &Microbes) {
     let (mut left, mut longest) = (1.0_f64, 1.0_f64);
     for _ in 0..MOST_ATTEMPTS {
-        let step = left.min(longest).min(GREATEST_CHANGE / rates(sample, environment, microbes).1);
-        if let Some(next) = attempt(*sample, step, environment, microbes) {
-            (*sample, left, longest) = (next, left - step, 1.0);
-        } else {
-            longest = 0.5 * step;
+        let (step, mut start) = (left.min(longest), *sample);
+        die(&mut start, 0.5 * step, environment, microbes);
+        let (change, speed) = rates(&start, environment, microbes);
+        longest = MARGIN * GREATEST_CHANGE / speed;
+        if step * speed > GREATEST_CHANGE {
+            continue;
+        }
+        match attempt(&start, &change, step, environment, microbes) {
+            Some(next) => (*sample, left) = (next, left - step),
+            None => longest = 0.5 * step,
         }
         if left == 0.0 {
             break;
@@ -29,14 +36,19 @@ pub fn advance(sample: &mut Sample, environment: &Environment, microbes: &Microb
 }
 
 /// Nothing if a pool would go negative. No pool is ever clipped.
-fn attempt(mut start: Sample, step: f64, environment: &Environment, microbes: &Microbes) -> Option<Sample> {
-    let euler = |from: &Sample| {
-        let change = rates(from, environment, microbes).0;
+fn attempt(
+    start: &Sample,
+    change: &Sample,
+    step: f64,
+    environment: &Environment,
+    microbes: &Microbes,
+) -> Option<Sample> {
+    let euler = |from: &Sample, change: &Sample| {
         let next = Sample(std::array::from_fn(|pool| from.0[pool] + step * change.0[pool]));
         next.0[..SOIL_POOLS].iter().all(|amount| *amount >= 0.0).then_some(next)
     };
-    die(&mut start, 0.5 * step, environment, microbes);
-    let twice = euler(&euler(&start)?)?;
+    let once = euler(start, change)?;
+    let twice = euler(&once, &rates(&once, environment, microbes).0)?;
     let mut end = Sample(std::array::from_fn(|pool| 0.5 * (start.0[pool] + twice.0[pool])));
     die(&mut end, 0.5 * step, environment, microbes);
     Some(end)

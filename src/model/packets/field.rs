@@ -55,25 +55,30 @@ impl Swarm<'_> {
     ) -> Passed {
         self.follow(nitrate);
         nitrate.fill(Domains::default());
-        let (profile, mut passed) = (self.profile, Passed::default());
-        let mut arrive = |from_cm: f64, packet: &Packet| {
-            if from_cm < water.floor_cm && packet.depth_cm >= water.floor_cm {
+        let (profile, mut passed) = (self.profile, Passed::<f64>::default());
+        let mut travel = |packet: &mut Packet, to_cm: f64| {
+            if std::mem::replace(&mut packet.depth_cm, to_cm) < water.floor_cm && to_cm >= water.floor_cm {
                 passed.reporting_depth += packet.mass;
             }
+        };
+        for packet in self.packets.iter_mut() {
+            travel(
+                packet,
+                water.carry_from(profile.layer_at(packet.depth_cm), packet.depth_cm, &mut self.random, params),
+            );
+        }
+        for (place, mass) in self.divide(entering) {
+            let mut packet = Packet { depth_cm: 0.0, mass };
+            travel(&mut packet, water.admit(place, &mut self.random, params));
+            self.packets.push(packet);
+        }
+        // In a loop of its own, since looking up the layer would wait for the whole of each move.
+        self.packets.retain(|packet| {
             let stays = packet.depth_cm < water.bottom_cm;
             *if stays { &mut nitrate[profile.layer_at(packet.depth_cm)].mobile } else { &mut passed.bottom } +=
                 packet.mass;
             stays
-        };
-        self.packets.retain_mut(|packet| {
-            let from_cm = packet.depth_cm;
-            packet.depth_cm = water.carry_from(profile.layer_at(from_cm), from_cm, &mut self.random, params);
-            arrive(from_cm, packet)
         });
-        for (place, mass) in self.divide(entering) {
-            let packet = Packet { depth_cm: water.admit(place, &mut self.random, params), mass };
-            self.packets.extend(arrive(0.0, &packet).then_some(packet));
-        }
         if self.packets.len() as f64 > 2.0 * solute::total(nitrate) / self.size + 3.0 * nitrate.len() as f64 {
             self.merge();
         }

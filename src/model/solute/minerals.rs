@@ -18,6 +18,8 @@ use crate::model::soil::Profile;
 const MOST_APPLICATIONS: usize = 24;
 /// So does one of which less than this share is left.
 const SPENT_SHARE: f64 = 1e-4;
+/// The applications, and one for each source that is not an application.
+pub const MOST_ORIGINS: usize = MOST_APPLICATIONS + Source::Fertiliser as usize;
 /// Where the part that organic matter has released stands among the parts. Only applications ever leave the list.
 pub const MINERALISED_PART: usize = 1;
 
@@ -123,6 +125,7 @@ pub enum Source {
     Deposition,
     IrrigationWater,
     EarlierApplications,
+    /// This and the rest are applications.
     Fertiliser,
     Manure,
 }

@@ -53,18 +53,25 @@ pub struct Flow<R = f64> {
     rest: Vec<Passage<R>>,
 }
 
-/// What the day's water does to any solute of one sorption, as shares of its mass.
-#[derive(Debug, Clone, Default)]
-pub struct Carrier<R = f64> {
-    crossings: Vec<Crossing<R>>,
-    parts: Vec<R>,
-    wetted_layers: usize,
-    reported_layers: usize,
-    rest: Vec<Exchange<R>>,
+/// A solute that moves with the day's water.
+pub struct Load<'a, R> {
+    /// Layer by layer. It may be left empty if there is none of it.
+    pub mass: &'a mut [Domains<R>],
+    /// With the infiltration.
+    pub entering: R,
+    pub passed: Passed<R>,
+    /// On its way from one layer to the next.
+    moving: R,
 }
 
-/// Incoming water displaces the mobile water.
-#[derive(Debug, Clone, Copy, Default)]
+impl<'a, R: Real> Load<'a, R> {
+    #[inline(always)]
+    pub fn new(mass: &'a mut [Domains<R>], entering: R) -> Load<'a, R> {
+        Load { mass, entering, passed: Passed::default(), moving: R::default() }
+    }
+}
+
+/// Incoming water displaces the mobile water. This and the next hold shares of any solute of one sorption.
 struct Crossing<R> {
     displaced: R,
     /// Of what comes in, the share that goes straight on.
@@ -73,7 +80,6 @@ struct Crossing<R> {
 }
 
 /// Solute follows the water that soaks in, then moves towards one concentration in both domains.
-#[derive(Debug, Clone, Copy, Default)]
 struct Exchange<R> {
     soaked: R,
     mobile_share: R,
@@ -116,7 +122,7 @@ impl<R: Real> Passage<R> {
         let (displaced, mobile_share) = two_shares((self.outflow_mm, store_mm), (capacity.mobile, capacity.total()));
         Crossing {
             displaced,
-            passing: if beyond_mm.above(0.0).any() { share(beyond_mm, self.inflow_mm) } else { R::default() },
+            passing: if beyond_mm.above(0.0).any() { share(beyond_mm, self.inflow_mm).min(1.0) } else { R::default() },
             exchange: self.exchange(capacity, mobile_share),
         }
     }
@@ -126,6 +132,19 @@ impl<R: Real> Passage<R> {
         let is_soaking = self.soaked_mm.above(0.0).any();
         let soaked = if is_soaking { share(self.soaked_mm, capacity.mobile + self.soaked_mm) } else { R::default() };
         Exchange { soaked, mobile_share, mixing: self.mixing }
+    }
+}
+
+impl<R: Real> Crossing<R> {
+    /// Returns the mass that leaves.
+    #[inline(always)]
+    fn apply(&self, mass: &mut Domains<R>, incoming: R) -> R {
+        let (mut held, passing) = (*mass, incoming * self.passing);
+        let displaced = take(&mut held.mobile, self.displaced);
+        held.mobile += incoming - passing;
+        self.exchange.apply(&mut held);
+        *mass = held;
+        displaced + passing
     }
 }
 
@@ -190,6 +209,42 @@ impl<R: Real> Flow<R> {
         }
     }
 
+    /// Moves solutes that have the same sorption.
+    #[inline(always)]
+    pub fn carry(&self, loads: &mut [Load<'_, R>], profile: &Profile, sorption_mm: impl Fn(&Layer) -> f64) {
+        let is_wet = self.parts.first().copied().unwrap_or_default().above(0.0);
+        for load in loads.iter_mut().filter(|load| !load.mass.is_empty()) {
+            // With no water to carry it, it stays at the top.
+            load.mass[0].mobile += is_wet.pick(0.0, load.entering);
+        }
+        for (part, passages) in self.parts.iter().zip(self.passages.chunks(self.wetted_layers.max(1))) {
+            for load in loads.iter_mut() {
+                load.moving = load.entering * *part;
+            }
+            for (index, (passage, layer)) in passages.iter().zip(&profile.layers).enumerate() {
+                let crossing = passage.crossing(layer, sorption_mm(layer));
+                for load in loads.iter_mut() {
+                    let Some(mass) = load.mass.get_mut(index) else { continue };
+                    load.moving = crossing.apply(mass, load.moving);
+                    if index + 1 == profile.reported_layers {
+                        load.passed.reporting_depth += load.moving;
+                    }
+                }
+            }
+            for load in loads.iter_mut() {
+                load.passed.bottom += load.moving;
+            }
+        }
+        for (index, (passage, layer)) in self.rest.iter().zip(&profile.layers).enumerate() {
+            let capacity = passage.after.capacity(layer, sorption_mm(layer));
+            let exchange = passage.exchange(capacity, capacity.mobile_share());
+            for load in loads.iter_mut() {
+                let Some(mass) = load.mass.get_mut(index) else { continue };
+                exchange.apply(mass);
+            }
+        }
+    }
+
     pub fn read_lane(&self, lane: usize, one: &mut Flow) {
         read_lane(&self.passages, lane, &mut one.passages);
         read_lane(&self.parts, lane, &mut one.parts);
@@ -198,52 +253,16 @@ impl<R: Real> Flow<R> {
     }
 }
 
-impl<R: Real> Carrier<R> {
-    /// Becomes the carrier of this day's flow, for a solute with this sorption.
-    #[inline(always)]
-    pub fn follow(&mut self, flow: &Flow<R>, profile: &Profile, sorption_mm: impl Fn(&Layer) -> f64) -> &Carrier<R> {
-        (self.wetted_layers, self.reported_layers) = (flow.wetted_layers.max(1), profile.reported_layers);
-        self.parts.clone_from(&flow.parts);
-        self.crossings.clear();
-        self.crossings.reserve(flow.passages.capacity());
-        for passages in flow.passages.chunks(self.wetted_layers) {
-            for (passage, layer) in passages.iter().zip(&profile.layers) {
-                self.crossings.push(passage.crossing(layer, sorption_mm(layer)));
-            }
-        }
-        self.rest.clear();
-        self.rest.reserve(flow.rest.len());
-        for (passage, layer) in flow.rest.iter().zip(&profile.layers) {
-            let capacity = passage.after.capacity(layer, sorption_mm(layer));
-            self.rest.push(passage.exchange(capacity, capacity.mobile_share()));
-        }
-        self
-    }
-
-    /// Moves a solute with the water. `entering` is the mass that comes in with the infiltration.
-    #[inline(always)]
-    pub fn carry(&self, solute: &mut [Domains<R>], entering: R) -> Passed<R> {
-        let mut passed = Passed::<R>::default();
-        // With no water to carry it, it stays at the top.
-        solute[0].mobile += self.parts.first().copied().unwrap_or_default().above(0.0).pick(0.0, entering);
-        for (part, crossings) in self.parts.iter().zip(self.crossings.chunks(self.wetted_layers)) {
-            let mut moving = entering * *part;
-            for (index, (crossing, mass)) in crossings.iter().zip(solute.iter_mut()).enumerate() {
-                let mut leaving = take(&mut mass.mobile, crossing.displaced);
-                if crossing.passing.above(0.0).any() {
-                    leaving += take(&mut moving, crossing.passing);
-                }
-                mass.mobile += std::mem::replace(&mut moving, leaving);
-                crossing.exchange.apply(mass);
-                if index + 1 == self.reported_layers {
-                    passed.reporting_depth += moving;
-                }
-            }
-            passed.bottom += moving;
-        }
-        for (exchange, mass) in self.rest.iter().zip(solute) {
-            exchange.apply(mass);
-        }
-        passed
+impl Flow {
+    pub fn carry_one(
+        &self,
+        mass: &mut [Domains],
+        entering: f64,
+        profile: &Profile,
+        sorption_mm: impl Fn(&Layer) -> f64,
+    ) -> Passed {
+        let mut loads = [Load::new(mass, entering)];
+        self.carry(&mut loads, profile, sorption_mm);
+        loads[0].passed
     }
 }

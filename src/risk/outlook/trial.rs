@@ -146,4 +146,8 @@ impl Course for Member<'_> {
     fn state(&mut self) -> &mut State {
         &mut self.state
     }
+
+    fn last_state(&mut self) -> Option<&mut State> {
+        None
+    }
 }
