@@ -26,7 +26,10 @@ pub struct Changes<'a, T> {
 /// The bytes of the changed file.
 pub fn merge<T>(table: Table, old: Option<&ParquetFile>, changes: &Changes<'_, T>, stamp: &Stamp) -> Result<Vec<u8>> {
     let schema = table.schema();
-    let mut merger = Merger { table, writer: Writer::new(schema.clone(), stamp)?, schema, groups: changes.groups };
+    let new_values = schema.fields().len() * changes.groups.iter().map(|group| table.rows_in(*group)).sum::<usize>();
+    let expected_bytes = old.map_or(0, |old| old.bytes.len() * 9 / 8) + new_values * size_of::<f64>();
+    let mut merger =
+        Merger { table, writer: Writer::new(schema.clone(), stamp, expected_bytes)?, schema, groups: changes.groups };
     let changed: Vec<&[u8]> = changes.fields.keys().map(|field| field.as_bytes()).collect();
     for (old, group) in old.into_iter().flat_map(|old| (0..old.row_groups().len()).map(move |group| (old, group))) {
         let untouched = old.fields_in(group).filter(|names| {

@@ -84,6 +84,14 @@ impl Group<'_> {
 /// The rows within `dates`, or all of them, from rows in order of date.
 fn on<R>(rows: &[R], dates: Option<(i32, i32)>, date_of: fn(&R) -> i32) -> &[R] {
     let Some((first, last)) = dates else { return rows };
+    // Most often it is all of them, and a search would miss the cache at every step.
+    if rows
+        .first()
+        .zip(rows.last())
+        .is_none_or(|(earliest, latest)| date_of(earliest) >= first && date_of(latest) <= last)
+    {
+        return rows;
+    }
     let rows = &rows[rows.partition_point(|row| date_of(row) < first)..];
     &rows[..rows.partition_point(|row| date_of(row) <= last)]
 }

@@ -28,7 +28,8 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(schema: SchemaRef, stamp: &Stamp) -> Result<Writer> {
+    /// Room for `expected_bytes` spares the file from being copied as it grows.
+    pub fn new(schema: SchemaRef, stamp: &Stamp, expected_bytes: usize) -> Result<Writer> {
         let mut properties = WriterProperties::builder()
             .set_compression(Compression::ZSTD(ZstdLevel::try_new(1)?))
             .set_statistics_enabled(EnabledStatistics::Chunk)
@@ -45,7 +46,8 @@ impl Writer {
                 .set_column_compression(column, Compression::SNAPPY);
         }
         let (file, factory) =
-            ArrowWriter::try_new(Vec::new(), schema, Some(properties.build()))?.into_serialized_writer()?;
+            ArrowWriter::try_new(Vec::with_capacity(expected_bytes), schema, Some(properties.build()))?
+                .into_serialized_writer()?;
         Ok(Writer { file, factory, columns: Vec::new(), rows: 0 })
     }
 

@@ -31,6 +31,9 @@ const QUIET: Duration = Duration::from_millis(25);
 /// So a backfill that trickles in spends a bounded share of its time on results that it will replace.
 const PATIENCE: u32 = 3;
 const LEAST_PATIENCE: Duration = Duration::from_millis(250);
+/// The rest of a batch is waited for this long, since its sender may have died. Work that waits for its turn still
+/// gets a step twice as often.
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 const LONGEST_BACKOFF: Duration = Duration::from_secs(10);
 /// A commit that meets a rebalance is refused, and an idle partition would never make another.
 const RECOMMIT_EVERY: Duration = Duration::from_secs(2);
@@ -73,6 +76,8 @@ struct Owned<W> {
     has_caught_up: bool,
     is_at_end: bool,
     last_record: Instant,
+    last_work: Instant,
+    busy_since: Instant,
     waiting_since: Instant,
     /// What the last costly work took, all its steps together.
     cost: Duration,
@@ -81,8 +86,11 @@ struct Owned<W> {
     commit: Option<Commit>,
 }
 
-impl<W> Owned<W> {
+impl<W: Worker> Owned<W> {
     fn is_due(&self) -> bool {
+        if self.worker.expects_more() && self.last_record.elapsed() < LONGEST_PAUSE {
+            return false;
+        }
         let is_quiet = self.is_at_end && self.last_record.elapsed() >= QUIET;
         self.has_caught_up && (is_quiet || self.waiting_since.elapsed() >= LEAST_PATIENCE.max(self.cost * PATIENCE))
     }
@@ -263,6 +271,8 @@ impl<'a, S: Stage> Session<'a, S> {
             has_caught_up: false,
             is_at_end: false,
             last_record: now,
+            last_work: now,
+            busy_since: now,
             waiting_since: now,
             cost: Duration::ZERO,
             next_offset,
@@ -274,13 +284,21 @@ impl<'a, S: Stage> Session<'a, S> {
     }
 
     fn work(&mut self, is_draining: bool) -> Result<()> {
-        let mut commits = Vec::new();
+        let busy = self.owned.iter().filter(|(_, owned)| owned.worker.is_busy());
+        let (turn, mut commits) =
+            (busy.min_by_key(|(_, owned)| owned.busy_since).map(|(key, _)| key.clone()), Vec::new());
         for (key, owned) in self.owned.iter_mut().filter(|(_, owned)| owned.worker.has_work()) {
             let (was_busy, began) = (owned.worker.is_busy(), Instant::now());
+            let can_wait = owned.last_record <= owned.last_work && owned.last_work.elapsed() < LONGEST_PAUSE / 2;
+            if S::TAKES_TURNS && was_busy && turn.as_ref() != Some(key) && can_wait {
+                continue;
+            }
+            owned.last_work = began;
             let is_due = !was_busy && (is_draining || owned.is_due());
             let commit = owned.worker.work(&mut self.stage, is_due)?;
             if is_due {
                 (owned.cost, owned.has_caught_up) = (Duration::ZERO, owned.is_at_end && !is_draining);
+                owned.busy_since = began;
             }
             if is_due || was_busy {
                 (owned.cost, owned.waiting_since) = (owned.cost + began.elapsed(), Instant::now());

@@ -43,6 +43,8 @@ pub trait Stage: Sized {
     const SOURCES: &'static [Topic];
     /// What to do when records have expired unread.
     const AFTER_A_GAP: &'static str = "";
+    /// Whether a partition's long work is best finished before the next begins, so that its output comes together.
+    const TAKES_TURNS: bool = false;
 
     fn start(cluster: &Cluster) -> Result<Self>;
 
@@ -63,6 +65,11 @@ pub trait Worker {
 
     /// Whether it is in the middle of something that takes several steps.
     fn is_busy(&self) -> bool {
+        false
+    }
+
+    /// Whether all that it holds is part of a batch that is still coming.
+    fn expects_more(&self) -> bool {
         false
     }
 

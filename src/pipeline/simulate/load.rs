@@ -42,6 +42,7 @@ pub enum Loaded {
 /// A field's configuration, or why it must wait.
 type Configured = Result<Arc<Configuration>, String>;
 type Bits = Vec<u64>;
+type NamedBits = Vec<(String, u64)>;
 
 /// Work that is the same for every field of a station, soil or settings, done once.
 #[derive(Default)]
@@ -49,7 +50,7 @@ pub struct Shared {
     stations: BTreeMap<String, Option<StationDefinition>>,
     soils: BTreeMap<String, Option<Arc<Vec<Horizon>>>>,
     /// By preset, settings and the field's own parameters.
-    configurations: BTreeMap<(&'static str, Vec<String>, Vec<(String, u64)>), Configured>,
+    configurations: BTreeMap<(&'static str, Vec<String>, NamedBits), Configured>,
     /// By soil, leaching depth, engines, and the address of one of those configurations.
     sites: BTreeMap<(String, u64, Engines, usize), Arc<Site>>,
     /// By station and weather parameters, with the first day that each is right from.

@@ -105,8 +105,9 @@ impl Simulator {
     /// Simulates the next few marked fields. Inputs may be applied between steps.
     pub fn step(&mut self, store: &mut impl Store, stamp: Stamp) -> Result<Step> {
         marks::pass_on(store)?;
-        let marked = marks::next(store, &self.cursor, MOST_FIELDS)?;
-        let mut step = Step { ends_sweep: marked.len() < MOST_FIELDS, ..Step::default() };
+        let mut marked = marks::next(store, &self.cursor, MOST_FIELDS + 1)?;
+        let mut step = Step { ends_sweep: marked.len() <= MOST_FIELDS, ..Step::default() };
+        marked.truncate(MOST_FIELDS);
         let mut tasks = Vec::new();
         for (field, mark) in marked {
             if step.days >= self.days_in_a_step {

@@ -19,6 +19,9 @@ use crate::pipeline::kafka::topics::{self, Topic};
 use crate::pipeline::store::{Disk, Store};
 use crate::pipeline::{Fatal, dead_letter, ingest, telemetry};
 
+/// On a result: its sweep has further steps. It only spares the lake from rewriting a file for each.
+pub const MORE_HEADER: &str = "lysim.more";
+
 pub struct Simulate {
     cluster: Cluster,
     sender: Sender,
@@ -52,6 +55,7 @@ impl Stage for Simulate {
     type Worker = Partition;
     const NAME: &'static str = "simulate";
     const SOURCES: &'static [Topic] = &[Topic::Inputs];
+    const TAKES_TURNS: bool = true;
 
     fn start(cluster: &Cluster) -> Result<Simulate> {
         let state_dir = &cluster.config.simulate.state_dir;
@@ -241,8 +245,9 @@ fn apply_input(
 impl Simulate {
     fn send(&self, partition: u32, step: &Step, received_ms: Option<i64>) -> Result<()> {
         let (topic, received) = (self.cluster.topic(Topic::Results), received_ms.map(|ms| ms.to_string()));
+        let more = (!step.ends_sweep).then_some((MORE_HEADER, [].as_slice()));
         let headers: Vec<(&str, &[u8])> =
-            received.iter().map(|ms| (telemetry::RECEIVED_HEADER, ms.as_bytes())).collect();
+            received.iter().map(|ms| (telemetry::RECEIVED_HEADER, ms.as_bytes())).chain(more).collect();
         let mut worst = [0.0_f64; 3];
         for result in &step.results {
             let payload = result.encode_to_vec();

@@ -15,6 +15,7 @@ use crate::pipeline::kafka::reader::{Reader, Record};
 use crate::pipeline::kafka::sender::Sender;
 use crate::pipeline::kafka::stage::{Commit, Opened, Place, Stage, Worker};
 use crate::pipeline::kafka::topics::{self, Topic};
+use crate::pipeline::simulate::service::MORE_HEADER;
 use crate::pipeline::{Fatal, dead_letter, telemetry};
 
 pub const GROUP_STEM: &str = "lake";
@@ -70,6 +71,7 @@ impl Stage for LakeSink {
             partition: place.partition,
             results: Vec::new(),
             bytes: 0,
+            expects_more: false,
             next_offset: (!is_committed).then_some(from_offset),
             waiting: self.waiting.clone(),
         };
@@ -81,6 +83,7 @@ pub struct Buffer {
     partition: u32,
     results: Vec<FieldResult>,
     bytes: usize,
+    expects_more: bool,
     next_offset: Option<i64>,
     waiting: Arc<Waiting>,
 }
@@ -103,6 +106,7 @@ impl Worker for Buffer {
     type Stage = LakeSink;
 
     fn take(&mut self, sink: &mut LakeSink, record: Record) -> Result<()> {
+        self.expects_more = (self.expects_more || !self.has_work()) && record.header(MORE_HEADER).is_some();
         self.next_offset = Some(record.offset + 1);
         let Some(result) = FieldResult::decode(record.payload.as_slice()).ok().filter(|result| result.revision > 0)
         else {
@@ -118,6 +122,10 @@ impl Worker for Buffer {
 
     fn has_work(&self) -> bool {
         self.next_offset.is_some()
+    }
+
+    fn expects_more(&self) -> bool {
+        self.expects_more
     }
 
     fn work(&mut self, sink: &mut LakeSink, is_due: bool) -> Result<Option<Commit>> {
