@@ -64,6 +64,8 @@ impl Run {
             .collect();
         let lake = self.out.join(LAKE_FOLDER).display().to_string();
         let report = self.tables.is_empty().then(|| self.report(&farm, &overviews)).transpose()?;
+        // The process is about to end, and freeing each event would take a share of the run.
+        std::mem::forget(farm);
         if out.is_json {
             let field = |(name, summary): &(&str, &FieldSummary)| columns::to_json(Some(name), *summary);
             let alerts: Vec<Value> = overviews

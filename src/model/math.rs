@@ -69,7 +69,27 @@ pub fn decayed<R: Real>(rate_times_time: R) -> R {
 /// 0 at or below `zero`, 1 at or above `one`, and a straight line between.
 #[inline(always)]
 pub fn ramp<R: Real>(value: R, zero: f64, one: f64) -> R {
-    value.below(one).pick(((value - zero).max(0.0) * share(1.0, one - zero)).min(1.0), 1.0)
+    Ramp::new(zero, one).at(value)
+}
+
+/// A [`ramp`] whose division is done once.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Ramp {
+    zero: f64,
+    one: f64,
+    slope: f64,
+}
+
+impl Ramp {
+    #[inline(always)]
+    pub fn new(zero: f64, one: f64) -> Ramp {
+        Ramp { zero, one, slope: share(1.0, one - zero) }
+    }
+
+    #[inline(always)]
+    pub fn at<R: Real>(&self, value: R) -> R {
+        value.below(self.one).pick(((value - self.zero).max(0.0) * self.slope).min(1.0), 1.0)
+    }
 }
 
 /// `part / whole`, and 0 when there is no whole.

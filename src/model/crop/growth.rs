@@ -48,9 +48,11 @@ impl Crop {
             self.allocate(species, step, new_kg_ha);
             self.expand_and_age_leaves(species, step, supply, params);
             self.deepen_roots(species);
-            let shoots_lost = decayed(species.shoot_turnover_per_day * comfort);
-            growth.shed.tops = self.cut(shoots_lost, shoots_lost, species.withdrawn_share);
-            growth.shed.tops += self.take_product(shoots_lost);
+            if species.shoot_turnover_per_day > 0.0 {
+                let shoots_lost = decayed(species.shoot_turnover_per_day * comfort);
+                growth.shed.tops = self.cut(shoots_lost, shoots_lost, species.withdrawn_share);
+                growth.shed.tops += self.take_product(shoots_lost);
+            }
             growth.shed.roots = self.take_roots(decayed(species.root_turnover_per_day * comfort));
             growth.fixed_carbon_kg_ha = new_kg_ha * CARBON_IN_DRY_MATTER;
         }

@@ -60,6 +60,7 @@ impl<R: Real> Roots<R> {
         }
         self.depth_cm = depth_cm;
         self.layers.clear();
+        self.layers.reserve(layers.len());
         let per_cm = share(R::from(-params.density_decay), depth_cm);
         let mut below_top = R::from(1.0);
         for layer in layers {
@@ -101,7 +102,7 @@ impl RootParameters {
     /// Uptake from a layer with this water, over that from a moist one.
     #[inline(always)]
     pub fn moisture<R: Real>(&self, layer: &Layer, water_mm: R) -> R {
-        ramp(water_mm, layer.wilting_mm, layer.wilting_mm + self.moist_enough * layer.available_capacity_mm())
+        ramp(layer.wetness.at(water_mm), 0.0, self.moist_enough)
     }
 }
 

@@ -43,6 +43,7 @@ impl<R: Real> Day<'_, '_, R> {
         let (layers, params, whole) = (&site.profile.layers, &site.params, &mut ground.nitrogen);
         let mut all_on_offer = R::default();
         on_offer.clear();
+        on_offer.reserve(layers.len());
         for (index, root) in roots.layers.iter().enumerate() {
             let held = Ions { ammonium: whole.ammonium[index].total(), nitrate: whole.nitrate[index].total() };
             let offer = root.nitrogen_on_offer(held, &layers[index], ground.water[index].total(), &params.roots);
@@ -71,6 +72,10 @@ impl<R: Real> Day<'_, '_, R> {
             let change = if site.engines.microbial {
                 let (celsius, mut nitrogen) = (ground.temperature_c[index], nitrogen);
                 self.fields.gather(|field| field.let_microbes_work(site, index, &mut nitrogen, uptake, water, celsius))
+            } else if ground.parts.is_empty() {
+                // Apart, so that the shares that only origins need are not worked out.
+                nitrogen.transform(uptake, &activity[index], &params.organic, &params.nitrogen, &mut sums);
+                continue;
             } else {
                 nitrogen.transform(uptake, &activity[index], &params.organic, &params.nitrogen, &mut sums)
             };

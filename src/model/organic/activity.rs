@@ -1,7 +1,7 @@
 //! How warmth and moisture scale the soil's biology (Johnsson et al. 1987).
 
 use crate::model::lanes::{Real, lanewise};
-use crate::model::math::{exp, ln, ramp};
+use crate::model::math::{Ramp, exp, ln};
 use crate::model::parameters::parameters;
 use crate::model::soil::Layer;
 use crate::model::solute::Domains;
@@ -48,15 +48,15 @@ impl Response {
     #[inline(always)]
     pub fn of<R: Real>(&self, layers: &[Layer], water: &[Domains<R>], celsius: &[R], activity: &mut Vec<Activity<R>>) {
         let per_degree = ln(self.q10) / 10.0;
+        let (moist, unchilled) = (Ramp::new(0.0, self.moist_enough), Ramp::new(0.0, self.chill_c));
         activity.clear();
+        activity.reserve(layers.len());
         for ((layer, water), &celsius) in layers.iter().zip(water).zip(celsius) {
-            let moist_mm = layer.wilting_mm + self.moist_enough * layer.available_capacity_mm();
-            let waterlogging = ramp(water.total(), layer.field_capacity_mm, layer.saturation_mm);
+            let waterlogging = layer.waterlogging.at(water.total());
             let aired = (waterlogging * (1.0 - self.when_saturated)).complement();
             activity.push(Activity {
-                warmth: exp((celsius.min(self.warmest_c) - REFERENCE_C) * per_degree)
-                    * ramp(celsius, 0.0, self.chill_c),
-                moisture: ramp(water.total(), layer.wilting_mm, moist_mm) * aired,
+                warmth: exp((celsius.min(self.warmest_c) - REFERENCE_C) * per_degree) * unchilled.at(celsius),
+                moisture: moist.at(layer.wetness.at(water.total())) * aired,
                 waterlogging,
             });
         }

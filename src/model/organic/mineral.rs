@@ -135,9 +135,13 @@ impl<R: Real> LayerNitrogen<'_, R> {
         let immobilised = ammonium_met * ammonium_first + nitrate_met * then_nitrate;
         released += self.organic.decompose_litter(litter, met(immobilised, needed), immobilised, turnover);
         let has_urea = self.urea.total().above(0.0);
-        let hydrolysed = if has_urea.any() { has_urea.pick(params.hydrolysed(activity), 0.0) } else { R::default() };
+        let (mut hydrolysed, mut ammonium) = (R::default(), released.nitrogen);
+        if has_urea.any() {
+            hydrolysed = has_urea.pick(params.hydrolysed(activity), 0.0);
+            ammonium += self.urea.take(hydrolysed);
+        }
         let nitrified = ammonium_met * nitrification;
-        self.ammonium.receive(released.nitrogen + self.urea.take(hydrolysed), self.mobile_shares.ammonium);
+        self.ammonium.receive(ammonium, self.mobile_shares.ammonium);
         self.nitrate.receive(nitrified, self.mobile_shares.nitrate);
 
         sums.respired_carbon += released.carbon;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::horizon::{Horizon, Properties};
-use crate::model::math::share;
+use crate::model::math::{Ramp, share};
 use crate::model::parameters::{Parameters, parameters};
 
 const MM_PER_CM: f64 = 10.0;
@@ -42,6 +42,9 @@ pub struct Layer {
     pub mobile_site_share: f64,
     pub field_capacity_mm: f64,
     pub saturation_mm: f64,
+    /// Of its water: from wilting point to field capacity, and from there to saturation.
+    pub wetness: Ramp,
+    pub waterlogging: Ramp,
     /// Depth of water that would fill the volume between the stones.
     pub fine_earth_mm: f64,
     pub soil_kg_ha: f64,
@@ -105,6 +108,8 @@ impl Layer {
             resistance_d += weight / (soil.ksat_cm_h * MM_PER_CM * 24.0).max(1e-9);
         }
         layer.ksat_mm_d = share(1.0, resistance_d);
+        layer.wetness = Ramp::new(layer.wilting_mm, layer.field_capacity_mm);
+        layer.waterlogging = Ramp::new(layer.field_capacity_mm, layer.saturation_mm);
         layer.mobile_site_share = 1.0 - layer.immobile_mm / layer.field_capacity_mm;
         layer
     }

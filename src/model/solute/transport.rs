@@ -168,7 +168,9 @@ impl<R: Real> Flow<R> {
         self.passages.clear();
         self.passages.reserve(USUAL_PARTS * layers.len());
         self.parts.clear();
+        self.parts.reserve(USUAL_PARTS);
         self.gain_mm.clear();
+        self.gain_mm.reserve(layers.len());
         self.wetted_layers = 0;
         let (mut greatest_mm, mut wetted) = (zero, zero);
         for (index, flows) in flow_mm.windows(2).enumerate() {

@@ -1,7 +1,7 @@
 //! How much water crosses each layer boundary in a day.
 
 use crate::model::lanes::{Mask, Real};
-use crate::model::math::{ramp, share};
+use crate::model::math::{Ramp, share};
 use crate::model::parameters::{SWITCH, parameters};
 use crate::model::soil::Layer;
 use crate::model::solute::Domains;
@@ -32,10 +32,11 @@ impl Drainage {
         temperature_c: &[R],
         flow_mm: &mut [R],
     ) {
+        let thaw = Ramp::new(self.frozen_c, 0.0);
         flow_mm[0] = offered_mm;
         for (index, layer) in layers.iter().enumerate() {
             let excess_mm = (water[index].total() - layer.field_capacity_mm + flow_mm[index]).max(0.0);
-            let thawed = ramp(temperature_c[index], self.frozen_c, 0.0);
+            let thawed = thaw.at(temperature_c[index]);
             flow_mm[index + 1] = if self.slow == 0.0 || !excess_mm.above(0.0).any() {
                 excess_mm * thawed
             } else {

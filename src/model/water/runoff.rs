@@ -1,7 +1,7 @@
 //! Rain that runs off, by the SCS curve number.
 
 use crate::model::lanes::{Mask, Real};
-use crate::model::math::{ramp, share};
+use crate::model::math::share;
 use crate::model::parameters::parameters;
 use crate::model::soil::Profile;
 use crate::model::solute::Domains;
@@ -30,8 +30,7 @@ impl Runoff {
         }
         let mut wetness = R::default();
         for (index, weight) in profile.spread(0.0, ANTECEDENT_DEPTH_CM) {
-            let layer = &profile.layers[index];
-            wetness += ramp(water[index].total(), layer.wilting_mm, layer.field_capacity_mm) * weight;
+            wetness += profile.layers[index].wetness.at(water[index].total()) * weight;
         }
         let average_mm = 254.0 * (100.0 / self.curve_number - 1.0);
         // Dry soil retains 2.3 times the average (antecedent condition I), and soil at field capacity the average.

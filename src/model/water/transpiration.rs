@@ -45,7 +45,7 @@ fn reachable_mm<R: Real>(root: &RootLayer<R>, layer: &Layer, water: &Domains<R>)
 
 #[inline(always)]
 fn pull<R: Real>(root: &RootLayer<R>, layer: &Layer, water: &Domains<R>) -> R {
-    root.share * ramp(water.total(), layer.wilting_mm, layer.field_capacity_mm)
+    root.share * layer.wetness.at(water.total())
 }
 
 /// Draws `wanted_mm` by root density and wetness, adds each layer's part to `by_layer_mm`, and returns the sum.
