@@ -60,8 +60,11 @@ impl Folder {
         };
         match self.entries.iter().filter(is_table).collect::<Vec<_>>().as_slice() {
             [file] => {
-                let (sheet, options) =
-                    self.sheet(file, problems).filter(|(sheet, _)| is_required || !sheet.rows.is_empty())?;
+                let (sheet, options) = self.sheet(file, problems)?;
+                if sheet.rows.is_empty() && !is_required {
+                    problems.warn(file, None, "is empty. If it should have rows, export it again");
+                    return None;
+                }
                 return Table::new(sheet, columns, &options, problems);
             }
             [] => {

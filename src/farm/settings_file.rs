@@ -49,8 +49,11 @@ struct Setting {
 impl<'de> Deserialize<'de> for Setting {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Setting, D::Error> {
         let given = toml::Value::deserialize(deserializer)?;
-        match given.as_str().and_then(Severity::named) {
-            Some(severity) => Ok(Setting { value: severity.level(), is_word: true }),
+        match given.as_str().map(|word| Severity::named(&word.to_lowercase())) {
+            Some(Some(severity)) => Ok(Setting { value: severity.level(), is_word: true }),
+            Some(None) => Err(serde::de::Error::custom(
+                "expected a number, without quotes, or for a severity \"info\", \"warning\" or \"critical\"",
+            )),
             None => Value::new(given).map(|Value(value)| Setting { value, is_word: false }),
         }
     }

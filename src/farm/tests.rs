@@ -154,11 +154,17 @@ fn errors_say_where_what_and_what_to_do() {
     );
     assert_error(
         "lysim.toml",
-        "[alerts]\nleached_severity = 'critical'\nleached_kg_ha = 'warning'\n",
+        "[alerts]\nleached_severity = 'Critical'\nleached_kg_ha = 'warning'\n",
         "lysim.toml, line 3: alerts.leached_kg_ha needs a number",
     );
+    assert_error("lysim.toml", "[alerts]\nleached_severity = 'grave'\n", "or for a severity \"info\"");
     assert_error("lysim.toml", "[crops.mine]\nheight_m = 'info'\n", "expected a number");
     assert_error("lysim.toml", "[alert]\n", "lysim.toml, line 1: unknown field `alert`");
+}
+
+#[test]
+fn an_optional_table_that_is_empty_is_pointed_out() {
+    assert!(read(&[("events.csv", b"")]).unwrap().warnings[0].message.starts_with("is empty"));
 }
 
 #[test]

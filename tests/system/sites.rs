@@ -85,7 +85,7 @@ fn no_score_is_worse_than_its_recorded_value() {
             assert!(rmse <= recorded + rounding, "{start} the RMSE has risen from {recorded} to {rmse}");
             assert!(
                 rmse >= 0.98 * recorded - rounding,
-                "{start} the RMSE has fallen to {rmse}. Run scripts/validation.py to record it"
+                "{start} the RMSE has fallen to {rmse}. docs/development.md says how to record it"
             );
         }
     }
