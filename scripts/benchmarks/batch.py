@@ -1,43 +1,116 @@
-"""`lysim run`."""
+"""The model alone, and `lysim run`. Each figure is the median of rounds in which the two sides take turns."""
 
+import json
 import shutil
+from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 
 import dssat
 import duckdb
 from timing import DATA, LYSIM, Cost, run
 
-COPIES = 1000
+ROUNDS = 5
+# DSSAT does neither of these.
+PLAIN = "output.attribution = 0\noutlook.days = 0\n"
+# The day of harvest, where DSSAT stops. The station's weather runs on to the end of the year.
+SEASON_END = "1982-07-08"
 
 
-def simulate(scratch: Path, farm: str, tables: str, threads: int) -> tuple[Cost, int]:
-    """What it cost, and how many field-days that was for."""
-    cost = run(scratch, LYSIM, "run", farm, "--tables", tables, RAYON_NUM_THREADS=str(threads))
-    days = f"SELECT sum(last_date - first_date + 1) FROM '{scratch}/out/lake/fields/*.parquet'"
-    return cost, int(duckdb.execute(days).fetchall()[0][0])
+def in_turns(**sides: Callable[[], float]) -> dict[str, float]:
+    rounds = [{name: side() for name, side in sides.items()} for _ in range(ROUNDS)]
+    return {name: median(figures[name] for figures in rounds) for name in sides}
+
+
+def gainesville(scratch: Path, name: str, copies: int, settings: str = PLAIN, last_day: str = "9999") -> None:
+    farm = shutil.copytree(DATA / "sites/gainesville-maize", scratch / name, copy_function=shutil.copyfile)
+    for table in ("fields.csv", "events.csv", "soil_tests.csv"):
+        heading, *rows = (farm / table).read_text().splitlines()
+        (farm / table).write_text("\n".join([heading, *(f"{copy}-{row}" for copy in range(copies) for row in rows)]))
+    for file in (farm / "weather").iterdir():
+        heading, *rows = file.read_text().splitlines()
+        file.write_text("\n".join([heading, *(row for row in rows if row[:10] <= last_day)]))
+    (farm / "lysim.toml").write_text(settings)
+
+
+def rate(scratch: Path, farm: str, lanes: int, of: str = "field_days") -> float:
+    """In days a second, on one thread."""
+    speed = json.loads(run(scratch, LYSIM, "speed", farm, f"--lanes={lanes}").output)
+    return float(speed[of] / speed[f"{of}_s"])
 
 
 def model(scratch: Path) -> None:
-    farm = shutil.copytree(DATA / "sites/gainesville-maize", scratch / "maize", copy_function=shutil.copyfile)
-    for name in ("fields.csv", "events.csv", "soil_tests.csv"):
-        heading, *rows = (farm / name).read_text().splitlines()
-        (farm / name).write_text("\n".join([heading, *(f"{copy}-{row}" for copy in range(COPIES) for row in rows)]))
-    for tables, daily_output in (("fields", False), ("daily", True)):
-        peer, (cost, days) = dssat.field_days_per_cpu_s(scratch, daily_output), simulate(scratch, "maize", tables, 1)
-        rate = days / cost.cpu_s
-        print(f"--tables {tables}: {rate:,.0f} field-days a CPU-second, DSSAT {peer:,.0f}: {rate / peer:.0f} times")
-    print(f"two threads: {cost.wall_s / simulate(scratch, 'maize', 'daily', 2)[0].wall_s:.2f} times one")
+    gainesville(scratch, "year", 200)
+    gainesville(scratch, "season", 200, last_day=SEASON_END)
+    nine = "[parameters.layers]\nuniform_thickness_cm = 20\n"
+    gainesville(scratch, "nine", 200, PLAIN + nine, SEASON_END)
+    rates = in_turns(
+        dssat=lambda: dssat.field_days_per_cpu_s(scratch, False),
+        nine_layers=lambda: rate(scratch, "nine", 8),
+        sixteen_layers=lambda: rate(scratch, "season", 8),
+        sixteen_layers_to_december=lambda: rate(scratch, "year", 8),
+        sixteen_layers_one_at_a_time=lambda: rate(scratch, "season", 1),
+    )
+    for name, days in rates.items():
+        print(f"{name}: {days:,.0f} field-days a second, {days / rates['dssat']:.0f} times DSSAT")
+
+
+def whole_run(scratch: Path) -> None:
+    gainesville(scratch, "year", 1000)
+    gainesville(scratch, "season", 1000, last_day=SEASON_END)
+
+    def cost(farm: str, threads: int) -> Cost:
+        shutil.rmtree(scratch / "out", ignore_errors=True)
+        return run(scratch, LYSIM, "run", farm, "--tables=daily", RAYON_NUM_THREADS=str(threads))
+
+    def days_per_cpu_s(farm: str) -> float:
+        cpu_s, rows = cost(farm, 1).cpu_s, f"SELECT count(*) FROM '{scratch}/out/lake/daily/**/*.parquet'"
+        return float(duckdb.execute(rows).fetchall()[0][0] / cpu_s)
+
+    rates = in_turns(
+        dssat=lambda: dssat.field_days_per_cpu_s(scratch, True),
+        to_december=lambda: days_per_cpu_s("year"),
+        season_only=lambda: days_per_cpu_s("season"),
+    )
+    for name, days in rates.items():
+        print(f"{name}: {days:,.0f} field-days a CPU-second, {days / rates['dssat']:.0f} times DSSAT")
+    wall_s = in_turns(one=lambda: cost("year", 1).wall_s, two=lambda: cost("year", 2).wall_s)
+    print(f"two threads: {wall_s['one'] / wall_s['two']:.2f} times one")
+
+
+def ensemble(scratch: Path) -> None:
+    """Twenty past years, from a day in July."""
+    run(scratch, LYSIM, "generate", "mixed", "--fields=600", "--stations=6", "--start=2004-01-01", "--days=7500")
+    fields = scratch / "mixed/fields.csv"
+    fields.write_text(fields.read_text().replace("2004-01-01", "2023-09-01"))
+    heading, *rows = (scratch / "mixed/events.csv").read_text().splitlines()
+    (scratch / "mixed/events.csv").write_text("\n".join([heading, *(r for r in rows if r.split(",")[1] >= "2023-09")]))
+    rates = in_turns(
+        one_lane=lambda: rate(scratch, "mixed", 1, "member_days"),
+        four_lanes=lambda: rate(scratch, "mixed", 4, "member_days"),
+        all_lanes=lambda: rate(scratch, "mixed", 8, "member_days"),
+    )
+    for name, days in rates.items():
+        print(f"{name}: {days:,.0f} member-days a second, {days / rates['one_lane']:.2f} times one lane")
 
 
 def engines(scratch: Path) -> None:
-    run(scratch, LYSIM, "generate", "mixed", "--fields", "600", "--days", "365")
-    heading, *rows = (scratch / "mixed/fields.csv").read_text().splitlines()
+    """With the default settings, which follow origins as packets always do."""
+    for farm, column in (("layers", "transport"), ("packets", "transport"), ("microbial", "organic_matter")):
+        run(scratch, LYSIM, "generate", farm, "--fields=288", "--days=365")
+        heading, *rows = (scratch / farm / "fields.csv").read_text().splitlines()
+        (scratch / farm / "fields.csv").write_text("\n".join([f"{heading},{column}", *(f"{r},{farm}" for r in rows)]))
 
-    def cpu_s(column: str, engine: str) -> float:
-        lines = [f"{heading},{column}", *(f"{row},{engine}" for row in rows)]
-        (scratch / "mixed/fields.csv").write_text("\n".join(lines))
-        return simulate(scratch, "mixed", "fields", 1)[0].cpu_s
+    def compare(lanes: int) -> None:
+        rates = in_turns(
+            default=lambda: rate(scratch, "layers", lanes),
+            microbial=lambda: rate(scratch, "microbial", lanes),
+            packets=lambda: rate(scratch, "packets", lanes),
+        )
+        for name, days in rates.items():
+            print(
+                f"{lanes} at once, {name}: {days:,.0f} a second, {rates['default'] / days:.1f} times the default's time"
+            )
 
-    default = cpu_s("transport", "layers")
-    print(f"microbial: {cpu_s('organic_matter', 'microbial') / default:.1f} times the default's time")
-    print(f"packets: {cpu_s('transport', 'packets') / default:.1f} times the default's time")
+    compare(8)
+    compare(1)

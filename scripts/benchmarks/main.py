@@ -4,12 +4,26 @@ import sys
 import tempfile
 from pathlib import Path
 
-from batch import engines, model
-from streaming import streaming
+from batch import engines, ensemble, model, whole_run
+from history import backfill, ingest
+from streaming import million, new_day
 
-BENCHMARKS = {"model": model, "engines": engines, "streaming": streaming}
+BENCHMARKS = {
+    "model": model,
+    "run": whole_run,
+    "ensemble": ensemble,
+    "engines": engines,
+    "ingest": ingest,
+    "backfill": backfill,
+    "new-day": new_day,
+    "million": million,
+}
 
-for name in sys.argv[1:] or BENCHMARKS:
+names = sys.argv[1:] or list(BENCHMARKS)
+if not set(names) <= set(BENCHMARKS):
+    raise SystemExit(f"The benchmarks are: {', '.join(BENCHMARKS)}")
+for name in names:
+    print(f"== {name}")
     # DSSAT needs a short path.
     with tempfile.TemporaryDirectory(prefix="b") as scratch:
         BENCHMARKS[name](Path(scratch))

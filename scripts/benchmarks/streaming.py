@@ -1,115 +1,120 @@
-"""`lysim serve` with 100,000 fields, on a broker that shares the machine."""
+"""A new day, and one event's alert, with very many fields."""
 
 import json
-import os
-import re
-import socket
+import shutil
 import statistics
-import subprocess
 import time
 import urllib.request
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import dssat
-from confluent_kafka import Consumer, Producer, TopicPartition
+from cluster import Event, Pipeline, broker, free_port
+from confluent_kafka import Consumer, TopicPartition
 from timing import LYSIM, run
 
-FIELDS, PARTITIONS, HISTORY_DAYS, SAMPLES = 100_000, 8, 5, 100
-KAFKA = str(Path(__file__).parents[1] / "kafka")
+FIELDS, PARTITIONS, SAMPLES, MEMBERS = 100_000, 8, 100, 10
 
 
-def free_port() -> str:
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return str(server.getsockname()[1])
+def weather(date: str, rain_mm: float) -> Event:
+    return {"date": date, "tmin_c": 12, "tmax_c": 25, "rain_mm": rain_mm}
 
 
-@contextmanager
-def running(scratch: Path, *command: str) -> Iterator[int]:
-    with (scratch / "services.log").open("a") as log:
-        process = subprocess.Popen(command, cwd=scratch, stdout=log, stderr=log)
-        try:
-            yield process.pid
-        finally:
-            process.terminate()
-            process.wait()
+def load(pipeline: Pipeline, fields: int, start: str, days: int, period: str) -> None:
+    run(
+        pipeline.scratch, LYSIM, "generate", pipeline.prefix, f"--fields={fields}", f"--start={start}", f"--days={days}"
+    )
+    pipeline.lysim("publish", pipeline.prefix, "--keep-deleted")
+    pipeline.start_all(period)
+    timed(pipeline, f"{fields:,} fields, their first {days} days", [])
 
 
-class Pipeline:
-    def __init__(self, scratch: Path, brokers: str) -> None:
-        self.scratch, self.brokers = scratch, brokers
-        self.lysim("topics", "create", "--partitions", str(PARTITIONS))
-        self.producer = Producer({"bootstrap.servers": brokers, "linger.ms": 0})
-        self.stations = [row.split(",")[0] for row in (scratch / "big/stations.csv").read_text().splitlines()[1:]]
+def timed(pipeline: Pipeline, title: str, events: list[Event]) -> float:
+    began, before = time.monotonic(), pipeline.cpu_s()
+    pipeline.send("weather", events)
+    pipeline.settle()
+    seconds, cpu = time.monotonic() - began, {name: round(s - before[name], 1) for name, s in pipeline.cpu_s().items()}
+    print(f"{title}: {seconds:.1f} s. CPU-seconds: {cpu}")
+    return seconds
 
-    def lysim(self, *arguments: str) -> str:
-        return run(self.scratch, LYSIM, *arguments, "--brokers", self.brokers).output
 
-    def seconds_for(self, events: list[dict[str, object]]) -> float:
-        """Until the last row is in the lake."""
+def stations(pipeline: Pipeline) -> list[str]:
+    return [file.stem for file in (pipeline.scratch / pipeline.prefix / "weather").iterdir()]
+
+
+def day(pipeline: Pipeline, date: str) -> list[Event]:
+    return [{"weather": weather(date, 2) | {"station": name}} for name in stations(pipeline)]
+
+
+def report_size(pipeline: Pipeline) -> None:
+    print("peak MB:", {name: service.peak_mb() for name, service in pipeline.services.items()})
+    folders = {"lake": pipeline.lake, "store": pipeline.scratch / f"{pipeline.prefix}-state"}
+    folders |= {"Kafka": pipeline.scratch / "kafka"}
+    print(
+        "MB on disk:",
+        {name: run(pipeline.scratch, "du", "-sm", str(at)).output.split()[0] for name, at in folders.items()},
+    )
+
+
+def latencies(pipeline: Pipeline, source: str, target: str, fields: list[str]) -> str:
+    """From a flood on each field, sent to one topic, to the first word of that field on another."""
+    consumer = Consumer({"bootstrap.servers": pipeline.brokers, "group.id": "bench", "fetch.wait.max.ms": 10})
+    places = [TopicPartition(f"{pipeline.prefix}.{target}", partition) for partition in range(PARTITIONS)]
+    consumer.assign([TopicPartition(at.topic, at.partition, consumer.get_watermark_offsets(at)[1]) for at in places])
+    consumer.poll(1)
+    samples = []
+    for field in fields:
+        flood = {
+            "id": "flood",
+            "operation": {"field": field, "date": "2024-05-28", "kind": "irrigate", "water_mm": 900},
+        }
         began = time.monotonic()
-        for event in events:
-            self.producer.produce("lysim.weather", json.dumps(event))
-        self.producer.flush()
-        while any(stage["lag"] for stage in json.loads(self.lysim("status", "--lag", "--json"))["stages"]):
-            time.sleep(0.2)
-        return time.monotonic() - began
-
-    def new_day(self, day: int, with_forecast: bool) -> float:
-        events: list[dict[str, object]] = [{"weather": weather(day, 2) | {"station": name}} for name in self.stations]
-        members = [{"days": [weather(day + 1 + ahead, rain_mm) for ahead in range(14)]} for rain_mm in range(10)]
-        events += [{"forecast": {"station": name, "members": members}} for name in self.stations if with_forecast]
-        return self.seconds_for(events)
-
-    def latencies_ms(self, source: str, target: str, fields: list[str]) -> str:
-        """From a flood on each field, sent to one topic, to the first word of that field on another."""
-        consumer = Consumer({"bootstrap.servers": self.brokers, "group.id": "bench", "fetch.wait.max.ms": 10})
-        places = [
-            TopicPartition(target, partition) for partition in consumer.list_topics(target).topics[target].partitions
-        ]
-        consumer.assign([TopicPartition(target, at.partition, consumer.get_watermark_offsets(at)[1]) for at in places])
-        consumer.poll(1)
-        samples = []
-        for field in fields:
-            flood = {"field": field, "date": "2024-06-02", "kind": "irrigate", "water_mm": 900}
-            began = time.monotonic()
-            self.producer.produce(source, json.dumps({"id": "flood", "operation": flood}), field, 0)
-            while (message := consumer.poll(30)) and message.key() != field.encode():
-                pass
-            samples.append(1000 * (time.monotonic() - began))
-        consumer.close()
-        return f"p50 {statistics.median(samples):.0f} ms, p99 {statistics.quantiles(samples, n=100, method='inclusive')[98]:.0f} ms"
+        pipeline.producer.produce(f"{pipeline.prefix}.{source}", json.dumps(flood), field, 0)
+        while (message := consumer.poll(30)) and message.key() != field.encode():
+            pass
+        samples.append(1000 * (time.monotonic() - began))
+    consumer.close()
+    p99 = statistics.quantiles(samples, n=100, method="inclusive")[98]
+    return f"p50 {statistics.median(samples):.0f} ms, p99 {p99:.0f} ms"
 
 
-def weather(day: int, rain_mm: float) -> dict[str, object]:
-    return {"date": f"2024-06-{day:02}", "tmin_c": 12, "tmax_c": 25, "rain_mm": rain_mm}
+def pages(pipeline: Pipeline, field: str) -> None:
+    port = free_port()
+    pipeline.start("dashboard", LYSIM, "dashboard", f"--lake={pipeline.lake}", f"--listen={port}")
+    while f":{port}" not in (pipeline.scratch / "services.log").read_text():
+        time.sleep(0.05)
+    for page in ("/", "/", f"/field?name={field}"):
+        began = time.monotonic()
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"http://127.0.0.1:{port}{page}").read()
+        print(f"the dashboard's {page}: {1000 * (time.monotonic() - began):.0f} ms")
+    pipeline.services.pop("dashboard").stop()
 
 
-def page_ms(url: str) -> float:
-    began = time.monotonic()
-    urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url).read()
-    return 1000 * (time.monotonic() - began)
+def new_day(scratch: Path) -> None:
+    print(f"DSSAT with daily output: {FIELDS / dssat.field_days_per_cpu_s(scratch, True):.1f} s")
+    with broker(scratch) as brokers, Pipeline(scratch, brokers, "big", PARTITIONS) as pipeline:
+        load(pipeline, FIELDS, "2024-05-01", 30, "month")
+        timed(pipeline, "the last day of a month", day(pipeline, "2024-05-31"))
+        timed(pipeline, "the first day of a month", day(pipeline, "2024-06-01"))
+        report_size(pipeline)
+        rows = [row.split(",") for row in (scratch / "big/fields.csv").read_text().splitlines()]
+        sandy = [row[0] for row in rows if "soil-0" in row][:SAMPLES]
+        pages(pipeline, sandy[0])
+        print("event to alert:", latencies(pipeline, "irrigation", "alerts", sandy))
+        pipeline.settle()
+        print("produce and consume:", latencies(pipeline, "fertigation", "fertigation", sandy))
+        pipeline.settle()
+        members = [{"days": [weather(f"2024-06-{3 + ahead:02}", mm) for ahead in range(14)]} for mm in range(MEMBERS)]
+        forecasts: list[Event] = [{"forecast": {"station": name, "members": members}} for name in stations(pipeline)]
+        timed(pipeline, "the second day, with outlooks", day(pipeline, "2024-06-02") + forecasts)
+        report_size(pipeline)
 
 
-def streaming(scratch: Path) -> None:
-    run(scratch, LYSIM, "generate", "big", f"--fields={FIELDS}", "--start=2024-06-01", f"--days={HISTORY_DAYS}")
-    rows = [row.split(",") for row in (scratch / "big/fields.csv").read_text().splitlines()[1:]]
-    fields = [row[0] for row in rows if "soil-0" in row][:SAMPLES]
-    peer_s, port, http = FIELDS / dssat.field_days_per_cpu_s(scratch, True), free_port(), free_port()
-    os.environ |= {"KAFKA_JAVA_FLAGS": "", "LYSIM_KAFKA__CONNECT_TIMEOUT_S": "90"}
-    with running(scratch, KAFKA, "kafka", port, free_port()):
-        pipeline = Pipeline(scratch, f"127.0.0.1:{port}")
-        pipeline.lysim("publish", "big")
-        with running(scratch, LYSIM, "serve", "--brokers", pipeline.brokers, "--lake=lake", "--listen", http) as pid:
-            print(f"the first {HISTORY_DAYS} days: {pipeline.seconds_for([]):.1f} s")
-            print(f"a new day: {pipeline.new_day(HISTORY_DAYS + 1, False):.1f} s, DSSAT {peer_s:.1f} s")
-            pages = ["/", "/", "/?q=00012&page=1", f"/field?name={fields[0]}"]
-            print(
-                "dashboard:", ", ".join(f"{page} {page_ms(f'http://127.0.0.1:{http}{page}'):.0f} ms" for page in pages)
-            )
-            print("event to alert:", pipeline.latencies_ms("lysim.irrigation", "lysim.alerts", fields))
-            pipeline.seconds_for([])
-            print("produce and consume:", pipeline.latencies_ms("lysim.fertigation", "lysim.fertigation", fields))
-            print(f"a new day with outlooks: {pipeline.new_day(HISTORY_DAYS + 2, True):.1f} s")
-            print("peak memory:", *re.findall(r"VmHWM:\s*(.*)", Path(f"/proc/{pid}/status").read_text()))
+def million(scratch: Path) -> None:
+    seconds = []
+    for fields in (FIELDS, 10 * FIELDS):
+        with broker(scratch) as brokers, Pipeline(scratch, brokers, f"of{fields}", PARTITIONS) as pipeline:
+            load(pipeline, fields, "2024-05-10", 1, "day")
+            seconds.append(timed(pipeline, "a new day", day(pipeline, "2024-05-11")))
+            report_size(pipeline)
+        shutil.rmtree(scratch / "kafka")
+    print(f"ten times the fields take {seconds[1] / seconds[0]:.1f} times the time")

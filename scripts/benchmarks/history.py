@@ -1,0 +1,100 @@
+"""Taking in a history: ingest's rate, a backfill in two orders, and a partition with no store."""
+
+import csv
+import shutil
+import time
+from pathlib import Path
+from statistics import median
+
+from cluster import SOURCES, Event, Pipeline, broker
+from timing import LYSIM, run
+
+PARTITIONS, ROUNDS = 4, 3
+BACKFILL_FIELDS, YEARS, INSTALMENTS, PAUSE_S = 200, 10, 50, 0.1
+
+
+def ingest(scratch: Path) -> None:
+    run(scratch, LYSIM, "generate", "farm", "--fields=40000", "--stations=4")
+    copy_loop, rounds = str(Path(LYSIM).parent / "examples/copy_loop"), []
+    with broker(scratch) as brokers:
+        for number in range(ROUNDS):
+            with Pipeline(scratch, brokers, f"round{number}", PARTITIONS) as pipeline:
+                said = pipeline.lysim("publish", "farm", "--keep-deleted")
+                began = time.monotonic()
+                pipeline.start_service("ingest")
+                pipeline.wait_for("ingest", SOURCES)
+                ingested = time.monotonic()
+                names = [f"{pipeline.prefix}.{name}" for name in ("copy", "results", *SOURCES)]
+                pipeline.start("copy", copy_loop, brokers, *names)
+                pipeline.wait_for("copy", SOURCES)
+                rounds.append((ingested - began, time.monotonic() - ingested))
+    ingest_s, copy_s = (median(side) for side in zip(*rounds, strict=True))
+    print(f"{said.strip()}\ningest {ingest_s:.1f} s, bare loop {copy_s:.1f} s: {copy_s / ingest_s:.2f} of its rate")
+
+
+def rows(path: Path) -> list[Event]:
+    def value(cell: str) -> object:
+        return float(cell) if cell.lstrip("-").replace(".", "").isdigit() else cell
+
+    with path.open() as file:
+        return [{name: value(cell) for name, cell in row.items() if cell} for row in csv.DictReader(file)]
+
+
+def history(farm: Path) -> tuple[list[Event], list[Event], list[Event]]:
+    """Definitions, weather and operations. The last two are in order of date."""
+    definitions: list[Event] = [{"station": {"name": row.pop("station")} | row} for row in rows(farm / "stations.csv")]
+    soils: dict[object, list[Event]] = {}
+    for horizon in rows(farm / "soils.csv"):
+        soils.setdefault(horizon.pop("soil"), []).append(horizon)
+    definitions += [{"soil": {"name": name, "horizons": horizons}} for name, horizons in soils.items()]
+    definitions += [{"field": {"name": row.pop("field")} | row} for row in rows(farm / "fields.csv")]
+    days = [row | {"station": file.stem} for file in (farm / "weather").iterdir() for row in rows(file)]
+    operations = [{"kind": row.pop("event")} | row for row in rows(farm / "events.csv")]
+    days.sort(key=lambda row: str(row["date"]))
+    operations.sort(key=lambda row: str(row["date"]))
+    return definitions, [{"weather": day} for day in days], [{"operation": operation} for operation in operations]
+
+
+def backfill(scratch: Path) -> None:
+    run(scratch, LYSIM, "generate", "farm", f"--fields={BACKFILL_FIELDS}", "--start=2014-01-01", "--days=3652")
+    definitions, weather, operations = history(scratch / "farm")
+    # With the fields defined last, each is simulated once.
+    orders = {"best": weather + operations + definitions, "worst": definitions + weather + operations[::-1]}
+    with broker(scratch) as brokers:
+        for instalments in (1, INSTALMENTS):
+            cpu_s = {}
+            for name, events in orders.items():
+                with Pipeline(scratch, brokers, f"{name}{instalments}", PARTITIONS) as pipeline:
+                    pipeline.start_all()
+                    pipeline.send("fields", definitions[:1])
+                    pipeline.settle()
+                    size = -(-len(events) // instalments)
+                    for first in range(0, len(events), size):
+                        pipeline.send("fields", events[first : first + size])
+                        time.sleep(PAUSE_S)
+                    pipeline.settle()
+                    cpu_s[name] = sum(pipeline.cpu_s().values())
+                    print(f"{name} order in {instalments}:", {k: round(v, 1) for k, v in pipeline.cpu_s().items()})
+                    if (name, instalments) == ("best", 1):
+                        take_over(pipeline)
+            print(
+                f"{len(events):,} events in {instalments}: the worst takes {cpu_s['worst'] / cpu_s['best']:.2f} times the CPU"
+            )
+
+
+def take_over(pipeline: Pipeline) -> None:
+    """From a simulator's start with no store, until every field has had one new day."""
+    pipeline.services.pop("simulate").stop()
+    state = pipeline.scratch / f"{pipeline.prefix}-state"
+    shutil.rmtree(state)
+    day = {"date": "2024-01-01", "tmin_c": 2, "tmax_c": 9, "rain_mm": 0}
+    stations = rows(pipeline.scratch / "farm/stations.csv")
+    pipeline.send("weather", [{"weather": day | {"station": row["station"]}} for row in stations])
+    pipeline.wait_for("ingest", SOURCES)
+    began = time.monotonic()
+    pipeline.start_service("simulate")
+    pipeline.wait_for("simulate", ["inputs"])
+    wall_ms, cpu_ms = (
+        1000 * s / (BACKFILL_FIELDS * YEARS) for s in (time.monotonic() - began, pipeline.cpu_s()["simulate"])
+    )
+    print(f"taking over: {wall_ms:.2f} ms for each field-year, and {cpu_ms:.2f} ms of CPU")
