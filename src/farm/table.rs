@@ -180,13 +180,8 @@ impl Table {
             rows.par_iter().map(begin).collect_into_vec(&mut begun);
             for (found, mut record) in begun.iter_mut().filter_map(Option::take) {
                 let (value, row) = (then(&mut record, found), record.row);
-                if let Err(problem) = row.fits_in(header.cells.len()) {
+                if let Err(problem) = self.check_width(row) {
                     record.errors = vec![problem];
-                } else if self.sheet.separator == Some(b' ') && row.cells.len() < header.cells.len() {
-                    record.errors = vec![
-                    "this row has fewer cells than the header, and spaces cannot show which are empty. Save it as CSV"
-                        .into(),
-                ];
                 }
                 if record.errors.is_empty() {
                     values.push((row.line, value));
@@ -195,6 +190,16 @@ impl Table {
             }
         }
         values
+    }
+
+    fn check_width(&self, row: &Row) -> Result<(), String> {
+        let headings = self.sheet.rows[self.header].cells.len();
+        if self.sheet.separator == Some(b' ') && row.cells.len() < headings {
+            let problem =
+                "this row has fewer cells than the header, and spaces cannot show which are empty. Save it as CSV";
+            return Err(problem.to_owned());
+        }
+        row.fits_in(headings)
     }
 }
 

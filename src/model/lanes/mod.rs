@@ -1,9 +1,9 @@
 //! Numbers that hold a value for each of several fields, so that one instruction advances them all.
 //!
-//! The soil's physics is written once, for any [`Real`]. A lane gets the very bits that it would get alone, as `f64`,
-//! provided that two rules are kept:
+//! The soil's physics is written once, for any [`Real`], under two rules:
 //!
-//! - Work may be skipped where [`Mask::any`] is false only if it would change nothing in such a lane.
+//! - Work may be skipped where [`Mask::any`] is false only if it would change nothing in such a lane. Then a lane gets
+//!   the very bits that it would get alone, as `f64`.
 //! - Whatever computes with a `Real` is `#[inline(always)]`, and uses loops where one would use closures. Code that is
 //!   left outside [`Job::run`] is still right, but is compiled without vector instructions and is many times slower.
 
@@ -11,7 +11,7 @@
 mod x86;
 
 use std::fmt::Debug;
-use std::ops::{Add, AddAssign, BitAnd, Div, Mul, MulAssign, Not, Sub, SubAssign};
+use std::ops::{Add, AddAssign, BitAnd, Div, Mul, MulAssign, Sub, SubAssign};
 
 pub const MOST_LANES: usize = 8;
 
@@ -23,7 +23,7 @@ pub trait Lanewise: Copy + Default {
 }
 
 /// A yes or a no for each lane.
-pub trait Mask<R>: Copy + BitAnd<Output = Self> + Not<Output = Self> {
+pub trait Mask<R>: Copy + BitAnd<Output = Self> {
     fn pick(self, yes: impl Into<R>, no: impl Into<R>) -> R;
     fn any(self) -> bool;
 }

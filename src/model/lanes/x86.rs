@@ -9,7 +9,7 @@
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
-use std::ops::{Add, AddAssign, BitAnd, Div, Mul, MulAssign, Not, Sub, SubAssign};
+use std::ops::{Add, AddAssign, BitAnd, Div, Mul, MulAssign, Sub, SubAssign};
 
 use super::{Job, Lanewise, Mask, Real};
 
@@ -108,14 +108,6 @@ impl BitAnd for FourFlags {
     #[inline(always)]
     fn bitand(self, other: FourFlags) -> FourFlags {
         FourFlags(unsafe { _mm256_and_pd(self.0, other.0) })
-    }
-}
-
-impl Not for FourFlags {
-    type Output = FourFlags;
-    #[inline(always)]
-    fn not(self) -> FourFlags {
-        FourFlags(unsafe { _mm256_xor_pd(self.0, _mm256_castsi256_pd(_mm256_set1_epi64x(-1))) })
     }
 }
 
