@@ -3,13 +3,12 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from sites import Site, Values, Vector
+from runs import Run
+from sites import Vector
 from targets import FLOW, LOAD
 
 # The model was first built on these, so they are not among the crop trials of the headline.
@@ -41,33 +40,6 @@ CONCENTRATIONS = [
 LEAST_FLOW_MM = 1.0
 
 
-@dataclass
-class Run:
-    site: Site
-    without_it: Values
-    with_it: Values
-
-    @cached_property
-    def simulated(self) -> Vector:
-        """Left out, and fitted."""
-        return self.site.simulate([self.without_it, self.with_it])
-
-    @property
-    def beside_measured(self) -> Vector:
-        return np.vstack([self.site.observed, self.simulated])
-
-    def rmse(self, variable: str) -> Vector:
-        own = self.site.variables == variable
-        rmse: Vector = np.sqrt(np.nanmean((self.simulated[:, own] - self.site.observed[own]) ** 2, axis=1))
-        return rmse
-
-    def total(self, variable: str, word: str) -> Vector:
-        """The mean of the fields that have that word in their names."""
-        is_meant = [word in field for field in self.site.series(variable)]
-        total: Vector = self.site.totals(self.beside_measured, variable)[:, is_meant].mean(axis=1)
-        return total
-
-
 Ratios = dict[tuple[str, str], Vector]
 
 
@@ -84,8 +56,8 @@ def peer_scores(data: Path) -> dict[tuple[str, str], float]:
         return {(row["site"], row["variable"]): float(row["rmse"]) for row in csv.DictReader(file)}
 
 
-def leaching(runs: dict[str, Run]) -> Iterator[list[str]]:
-    yield ["drainage and leaching", "measured", "left out", "fitted"]
+def leaching(title: str, runs: dict[str, Run]) -> Iterator[list[str]]:
+    yield [title, "measured", "left out", "fitted"]
     for label, site, variable, word in TOTALS:
         yield [label, *(f"{total:,.0f}" for total in runs[site].total(variable, word))]
     for label, site, word in CONCENTRATIONS:
@@ -112,8 +84,9 @@ def by_site(ratios: Ratios) -> Iterator[list[str]]:
         yield [site, *(f"{own[0]:.2f}" if own else "" for own in found)]
 
 
-def write(page: Path, data: Path, all_runs: list[Run]) -> None:
+def write(page: Path, data: Path, all_runs: list[Run], microbial: list[Run]) -> None:
     runs, peer = {run.site.name: run for run in all_runs}, peer_scores(data)
     ratios = {(site, variable): runs[site].rmse(variable) / rmse for (site, variable), rmse in peer.items()}
-    for rows in (leaching(runs), headline(ratios), by_site(ratios)):
+    with_microbes = leaching("with the microbial engine", {run.site.name: run for run in microbial})
+    for rows in (leaching("drainage and leaching", runs), headline(ratios), by_site(ratios), with_microbes):
         replace_table(page, list(rows))

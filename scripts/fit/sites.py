@@ -14,11 +14,18 @@ Values = dict[str, float]
 
 # Citra is near Gainesville, and one of its trials has that weather.
 SAME_PLACE = {"citra": "gainesville"}
+# Their notes say so. Each gets the rain that gives its drain flow, so that flow tells the fit nothing, and nitrate moves as it did.
+TOO_LITTLE_RAIN = {"gilmore-maize-soybean", "tracy-maize"}
+SOIL_N = {"n_leached_cumulative", "drain_no3_n_cumulative", "soil_no3_n", "profile_no3_n", "profile_mineral_n"}
 
 
 def prepare(folder: Path, scratch: Path, engines: dict[str, str]) -> Path:
     """A copy, with these columns added to its fields. Built-in crops replace any stand-ins for them."""
-    copy = Path(shutil.copytree(folder, scratch / folder.name, copy_function=shutil.copyfile))
+    copy = Path(
+        shutil.copytree(
+            folder, scratch / "-".join(["with", *engines.values()]) / folder.name, copy_function=shutil.copyfile
+        )
+    )
     settings = copy / "lysim.toml"
     if settings.exists() and "[crops." in settings.read_text():
         settings.unlink()
@@ -30,7 +37,7 @@ def prepare(folder: Path, scratch: Path, engines: dict[str, str]) -> Path:
 
 class Site:
     def __init__(self, lysim: str, folder: Path) -> None:
-        self.name, self.folder = folder.name, folder
+        self.lysim, self.name, self.folder = lysim, folder.name, folder
         town = self.name.split("-")[0]
         self.place = SAME_PLACE.get(town, town)
         with (folder / "events.csv").open() as file:
@@ -40,6 +47,7 @@ class Site:
         fields, dates, variables, values = zip(*json.loads(self.answer()), strict=True)
         self.fields, self.dates, self.variables = np.array(fields), np.array(dates), np.array(variables)
         self.observed: Vector = np.array(values, dtype=float)
+        self.has_soil_n = not SOIL_N.isdisjoint(variables)
 
     def answer(self) -> str:
         line: str = self.process.stdout.readline() if self.process.stdout else ""
@@ -49,6 +57,14 @@ class Site:
 
     def uses(self, name: str) -> bool:
         return not name.startswith("crops.") or name.split(".")[1] in self.crops
+
+    def may_differ_in(self, name: str) -> bool:
+        """Whether the fit may take it to be unlike other trials in that."""
+        only_if = {
+            "organic.humus_rate_per_day": not self.has_soil_n,
+            "weather.rain_factor": self.name in TOO_LITTLE_RAIN,
+        }
+        return only_if.get(name, self.uses(name))
 
     def simulate(self, variants: list[Values]) -> Vector:
         """A row for each variant, and a column for each measurement. One that has no simulated value is NaN."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from sites import Site, Vector
+from sites import TOO_LITTLE_RAIN, Site, Vector
 
 FLOW, LOAD = "drain_flow_cumulative", "drain_no3_n_cumulative"
 # Any other variable counts 1. Those at 0 repeat another, are not simulated, or hardly answer to these constants.
@@ -21,13 +21,8 @@ IMPORTANCE = {
     "n2o_n": 0.0,
     "soil_temperature": 0.0,
 }
-# What each site's own notes say cannot be trusted.
-DOUBTED = {
-    # Its rain is from 60 km away, and too low.
-    "gilmore-maize-soybean": {FLOW, LOAD, "grain_dry_matter", "grain_n"},
-    # Its rain is too little for its crops and drains together.
-    "tracy-maize": {FLOW, LOAD, "grain_dry_matter", "grain_n", "above_ground_n"},
-}
+# What cannot be trusted at a site with too little rain.
+DOUBTED = {LOAD, "grain_dry_matter", "grain_n"}
 # By the start of the field's name, and the year. Lincoln's field peas are logged as beans.
 DOUBTED_HARVESTS = {"lincoln-potato-rotation": ("peas", "2006")}
 # The relative error below which a closer match is worth little, since measurements are no better.
@@ -82,18 +77,20 @@ def in_contrasts(site: Site, simulated: Vector) -> Vector:
     return contrasts
 
 
-def in_flow_contrasts(site: Site, simulated: Vector) -> Vector:
-    """Too little rain takes the same from every treatment."""
-    measured = site.totals(site.observed, FLOW)
-    errors = (site.totals(simulated, FLOW) - measured) / measured.mean()
-    contrasts: Vector = errors - errors.mean(-1, keepdims=True)
-    return contrasts
+def in_mean_flow(site: Site, simulated: Vector) -> Vector:
+    """Replicates differ by more than treatments do."""
+    measured = site.totals(site.observed, FLOW).mean()
+    errors: Vector = site.totals(simulated, FLOW).mean(-1, keepdims=True) / measured - 1
+    return errors
 
 
 def targets(site: Site) -> Iterator[Target]:
-    for variable in sorted(set(site.variables.tolist()) - DOUBTED.get(site.name, set())):
+    is_doubted = site.name in TOO_LITTLE_RAIN
+    for variable in sorted(set(site.variables.tolist()) - (DOUBTED if is_doubted else set())):
         weight = IMPORTANCE.get(variable, 1.0)
-        if variable.endswith("_cumulative"):
+        if variable == FLOW and is_doubted:
+            yield Target("flow, for its rain", 3.0, NOISE_IN_TOTALS, partial(in_mean_flow, site))
+        elif variable.endswith("_cumulative"):
             yield Target(f"{variable}, in all", 3.0, NOISE_IN_TOTALS, partial(in_totals, site, variable))
             yield Target(f"{variable}, by month", 1.5, NOISE, partial(in_months, site, variable))
         elif weight > 0:
@@ -103,4 +100,3 @@ def targets(site: Site) -> Iterator[Target]:
         yield Target("drain concentration", 3.0, NOISE_IN_TOTALS, partial(in_concentrations, site))
         if len(site.series(LOAD)) > 2:
             yield Target("contrasts in it", 1.5, NOISE_IN_CONTRASTS, partial(in_contrasts, site))
-            yield Target("contrasts in flow", 1.5, NOISE_IN_CONTRASTS, partial(in_flow_contrasts, site))

@@ -158,7 +158,8 @@ fn repeated(field: &FieldEvents, from: Date, shifts: &[i16], scale: f64, configu
         };
         operations.extend(shifts[..times].iter().map(|shift| {
             let date = years_after(*date.max(&from), *shift).to_string();
-            let mut work = proto::Operation { date, planned: false, ..(*work).clone() };
+            // One year's yield would hide what other weather, and other rates, do to the crop.
+            let mut work = proto::Operation { date, planned: false, yield_t_ha: None, ..(*work).clone() };
             if matches!(kind, Kind::Fertilise | Kind::Fertigate | Kind::Irrigate | Kind::Sow) {
                 let forms = [&mut work.no3_n_kg_ha, &mut work.nh4_n_kg_ha, &mut work.urea_n_kg_ha];
                 let totals =

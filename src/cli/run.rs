@@ -17,6 +17,7 @@ use crate::lake::table::Table;
 use crate::pipeline::run::{self, LAKE_FOLDER};
 use crate::pipeline::sink::Overview;
 use crate::risk;
+use crate::risk::wording::{RANGES, range};
 use crate::web::dashboard::report;
 
 /// Beyond these, a summary is no longer short. The lake has all.
@@ -106,8 +107,21 @@ fn totals(out: &mut Output, fields: &[(&str, &FieldSummary)]) -> Result<()> {
         shown.truncate(MOST_FIELDS);
     }
     let mut rows = vec![
-        row!["field", "days", "rain", "irrigation", "ET", "drainage", "N in", "taken up", "leached", "alerts"],
-        row!["", "", "mm", "mm", "mm", "mm", "kg/ha", "kg/ha", "kg/ha", ""],
+        row![
+            "field",
+            "days",
+            "rain",
+            "irrigation",
+            "ET",
+            "drainage",
+            "range",
+            "N in",
+            "taken up",
+            "leached",
+            "range",
+            "alerts"
+        ],
+        row!["", "", "mm", "mm", "mm", "mm", "", "kg/ha", "kg/ha", "kg/ha", "", ""],
     ];
     rows.extend(shown.iter().map(|(name, field)| {
         let days = field.first_date.zip(field.last_date).map_or(0, |(first, last)| last - first + 1);
@@ -125,13 +139,16 @@ fn totals(out: &mut Output, fields: &[(&str, &FieldSummary)]) -> Result<()> {
             whole(field.irrigation_mm),
             whole(field.et_mm),
             whole(field.drainage_mm),
+            range(field.drainage_p10_mm, field.drainage_p90_mm),
             n_in,
             whole(field.n_uptake_kg_ha),
             leached,
+            range(field.n_leached_p10_kg_ha, field.n_leached_p90_kg_ha),
             alerts
         ]
     }));
-    out.table("lrrrrrrrrl", &rows)?;
+    out.table("lrrrrrrrrrrl", &rows)?;
+    out.line(RANGES)?;
     if fields.len() > shown.len() {
         out.line(format_args!("These are the {} of {} fields that leached most.", shown.len(), fields.len()))?;
     }

@@ -8,6 +8,7 @@ use super::check::{self, Invalid};
 use super::parameter::{self, suggestion};
 use super::proto;
 use crate::model::column::Parameters;
+use crate::model::field::uncertainty::Uncertainty;
 use crate::model::numbers::{Group, SWITCH, parameters};
 
 /// Settings of this name apply to every field.
@@ -115,6 +116,7 @@ pub struct Configuration {
     pub rules: Rules,
     pub outlook: Lookahead,
     pub output: Output,
+    pub uncertainty: Uncertainty,
     pub catalog: Arc<Catalog>,
 }
 
@@ -125,6 +127,7 @@ impl Default for Configuration {
             rules: Rules::default(),
             outlook: Lookahead::default(),
             output: Output::default(),
+            uncertainty: Uncertainty::default(),
             catalog: Catalog::built_in(),
         }
     }
@@ -133,6 +136,7 @@ impl Default for Configuration {
 impl Configuration {
     pub fn groups(&mut self) -> Vec<(&'static str, &mut dyn Group)> {
         let mut groups = self.model.groups();
+        groups.push(("uncertainty", &mut self.uncertainty));
         groups.push(("alerts", &mut self.rules));
         groups.push(("outlook", &mut self.outlook));
         groups.push(("output", &mut self.output));

@@ -176,6 +176,7 @@ pub const EVENTS: &[Column] = &[
     Column::number("release_days", "", Plain),
     Column::text("inhibitor", "nitrificationinhibitor"),
     Column::number("covered_fraction", "coveredfraction", Fraction),
+    Column::number("yield_t_ha", "yield", Yield).skipped_without_unit(),
 ];
 
 pub fn operation(row: &mut Record<'_>) -> proto::Operation {
@@ -207,6 +208,7 @@ pub fn operation(row: &mut Record<'_>) -> proto::Operation {
         release_days: row.number("release_days"),
         inhibitor: row.text("inhibitor"),
         covered_fraction: row.number("covered_fraction"),
+        yield_t_ha: row.number("yield_t_ha"),
     }
 }
 

@@ -33,11 +33,13 @@ pub struct Column {
     pub holds: Holds,
     pub is_required: bool,
     pub compound: Option<Compound>,
+    /// A heading for it that has no unit is left out with a warning, as folders had such columns before it was read.
+    pub may_be_skipped: bool,
 }
 
 impl Column {
     pub const fn text(name: &'static str, stems: &'static str) -> Column {
-        Column { name, stems, holds: Holds::Text, is_required: false, compound: None }
+        Column { name, stems, holds: Holds::Text, is_required: false, compound: None, may_be_skipped: false }
     }
 
     pub const fn date(name: &'static str, stems: &'static str) -> Column {
@@ -54,6 +56,10 @@ impl Column {
 
     pub const fn optional(self) -> Column {
         Column { is_required: false, ..self }
+    }
+
+    pub const fn skipped_without_unit(self) -> Column {
+        Column { may_be_skipped: true, ..self }
     }
 
     pub const fn or_as(self, compound: Compound) -> Column {
@@ -253,10 +259,19 @@ fn place(columns: &[Column], headings: &[String], header: &Row, file: &str, prob
                 } else {
                     String::new()
                 };
-                refuse(format!(
-                    "the column {heading:?} has no unit. Add one to its heading ({units}), or say what it is in lysim.toml:\n\n\
+                let remedy = format!(
+                    "Add one to its heading ({units}), or say what it is in lysim.toml:\n\n\
                      [files.{file:?}.columns]\n{heading:?} = {name:?}\n"
-                ));
+                );
+                if column.may_be_skipped {
+                    problems.warn(
+                        file,
+                        header.line,
+                        format!("the column {heading:?} is not used, as it has no unit. {remedy}"),
+                    );
+                } else {
+                    refuse(format!("the column {heading:?} has no unit. {remedy}"));
+                }
             }
             [(index, Fit::Exact), ..] => placed.push(Placed { column, index, unit: Unit::SAME }),
             [(index, Fit::Synonym { unit, is_compound }), ..] => {
@@ -276,7 +291,12 @@ fn place(columns: &[Column], headings: &[String], header: &Row, file: &str, prob
             [] => {}
         }
     }
-    let absent = || columns.iter().filter(|column| placed.iter().all(|placed| placed.column.name != column.name));
+    // A yield goal, or a yield in bushels, is no slip for a yield in tonnes.
+    let absent = || {
+        columns
+            .iter()
+            .filter(|column| !column.may_be_skipped && placed.iter().all(|placed| placed.column.name != column.name))
+    };
     for (index, heading) in headings
         .iter()
         .enumerate()

@@ -234,6 +234,21 @@ fn exports_of_weather_networks_and_loggers_read_correctly() {
 }
 
 #[test]
+fn a_yield_is_converted_and_one_with_no_known_unit_is_left_out() {
+    let logged = |heading: &str, cell: &str| {
+        let text = format!("field,date,event,{heading}\nCôte 7,2024-05-14,harvest,{cell}\n");
+        let farm = read(&[("events.csv", text.as_bytes())]).unwrap();
+        events(&farm).iter().find_map(|event| event["operation"]["yield_t_ha"].as_f64())
+    };
+    for (heading, cell) in
+        [("Yield (t/ha)", "11.2"), ("Yield dt/ha", "112"), ("yield (tons/acre)", "5"), ("Yield (cwt/ac)", "100")]
+    {
+        assert_near(logged(heading, cell).unwrap(), 11.2, 0.01);
+    }
+    assert_eq!([logged("Yield", "180"), logged("Yield (bu/ac)", "180")], [None; 2]);
+}
+
+#[test]
 fn an_export_with_no_units_is_refused_with_a_mapping_to_paste() {
     let Some((record, problems)) = export("cimis-renamed-columns.csv", &[]) else { return };
     assert!(record.days.is_empty() && problems.errors[0].message.contains("\"precip\" = \"rain_in\""));

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::water_table::Reading;
+use crate::model::field::uncertainty::Range;
 use crate::model::field::{Report, State};
 use crate::model::numbers::Date;
 use crate::model::weather::Weather;
@@ -28,6 +29,8 @@ pub struct Totals {
     pub n_organic_applied_kg_ha: f64,
     pub n_uptake_kg_ha: f64,
     pub n_leached_kg_ha: f64,
+    pub drainage_range_mm: Range,
+    pub n_leached_range_kg_ha: Range,
     pub drain_flow_mm: f64,
     pub drain_no3_n_kg_ha: f64,
     pub estimated_days: i64,
@@ -47,6 +50,8 @@ pub struct History {
     pub date: Date,
     pub watch: Watch,
     pub totals: Totals,
+    /// What bounds the range of its leaching.
+    pub spare_n_kg_ha: f64,
     /// Defaults taken so far.
     pub assumed: BTreeSet<String>,
     pub notes: Vec<String>,
@@ -72,17 +77,19 @@ impl History {
 }
 
 impl Totals {
-    pub fn add(&mut self, weather: &Weather, report: &Report) {
+    pub fn add(&mut self, weather: &Weather, report: &Report, [drainage_mm, n_leached_kg_ha]: [Range; 2]) {
         let (ledger, soil) = (&report.ledger, &report.ledger.soil);
         self.rain_mm += ledger.rain_mm;
         self.irrigation_mm += ledger.irrigation_mm;
-        self.et_mm += soil.evaporation_mm + soil.transpiration_mm;
+        self.et_mm += ledger.et_mm();
         self.runoff_mm += soil.runoff_mm;
         self.drainage_mm += soil.drainage_mm.leaching_depth;
         self.n_applied_kg_ha += ledger.fertiliser.nitrogen;
         self.n_organic_applied_kg_ha += ledger.amendments.nitrogen;
         self.n_uptake_kg_ha += soil.transformed.uptake;
         self.n_leached_kg_ha += soil.n_leached.leaching_depth;
+        self.drainage_range_mm.add(drainage_mm);
+        self.n_leached_range_kg_ha.add(n_leached_kg_ha);
         self.drain_flow_mm += soil.drainage_mm.drains;
         self.drain_no3_n_kg_ha += soil.nitrate_leached.drains;
         let estimated = weather.estimated;

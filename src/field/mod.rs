@@ -1,6 +1,7 @@
 //! One field's history, checkpoints and replay. Pure: whoever calls it does the reading and the writing.
 
 pub mod checkpoint;
+mod milestones;
 mod remarks;
 pub mod replay;
 mod rows;

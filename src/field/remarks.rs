@@ -2,6 +2,7 @@
 
 use super::checkpoint::History;
 use crate::model::field::Remark;
+use crate::model::numbers::units::KG_PER_TONNE;
 
 pub fn keep(remark: &Remark, now: &mut History) {
     match wording(remark) {
@@ -35,6 +36,14 @@ fn wording(remark: &Remark) -> Wording {
         )),
         Remark::SownBetweenRows { crop, rows } => Note(format!(
             "{crop} is taken as sown between the rows of {rows}. If those were pulled out, log an end that names {rows}"
+        )),
+        Remark::YieldTooHigh { simulated_kg_ha: 0.0, .. } => note(
+            "the yield is not applied, as the simulated crop had none by then. Check the dates, and the crop's name",
+        ),
+        Remark::YieldTooHigh { logged_kg_ha, simulated_kg_ha } => Note(format!(
+            "the yield of {:.1} t/ha is not applied, as only {:.1} was simulated. Check its unit, that all irrigation is logged, and that silage is named as such",
+            logged_kg_ha / KG_PER_TONNE,
+            simulated_kg_ha / KG_PER_TONNE
         )),
         Remark::Frosted(crop) => Note(format!(
             "frost killed the {crop}. If it was protected, lower killed_at_c and frost_c for that crop in the settings"

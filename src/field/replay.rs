@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::checkpoint::{self, Checkpoint, History, Totals};
+use super::milestones::Milestones;
 use super::remarks;
 use super::rows::Rows;
 use super::setup::Setup;
@@ -24,6 +25,9 @@ pub const MOST_YEARS: i32 = 150;
 const MOST_PESTICIDES: usize = 100;
 /// Every checkpoint holds them all.
 const MOST_ALERTS: usize = 100_000;
+
+const PEAT: &str = "the soil is a peat, for which the model is not made. Drained, it may release several times the \
+    simulated nitrogen, and the ranges do not allow for that. Log soil tests to correct it";
 
 /// One field's share of a batch of inputs.
 pub struct Inputs<'a> {
@@ -76,6 +80,7 @@ pub struct Replay<'a> {
     /// How many of them have had their day.
     done: usize,
     water_table: Readings,
+    milestones: Milestones,
     actions: Vec<Action>,
     rows: Rows<'a>,
     checkpoints: Vec<Checkpoint>,
@@ -105,6 +110,7 @@ impl<'a> Inputs<'a> {
         let done = operations.partition_point(|operation| operation.date < first);
         let (too_early, to_come) = operations.split_at(done);
         let water_table = Readings::new(if setup.definition.subsurface.base.holds_a_level() { to_come } else { &[] });
+        let milestones = Milestones::new(to_come, &setup.catalog);
         let Some(Checkpoint { history: now, state }) =
             checkpoint.or_else(|| Some(beginning(setup, days.first()?, too_early, to_come)))
         else {
@@ -124,6 +130,7 @@ impl<'a> Inputs<'a> {
             operations,
             done,
             water_table,
+            milestones,
             actions,
             rows,
             checkpoints,
@@ -152,6 +159,7 @@ impl<'a> Simulation<'a> for Replay<'a> {
             self.halt = Some(Halt { date, reason });
             return false;
         }
+        self.milestones.forget_before(date);
         if let Some(depth_cm) = self.water_table.depth_cm(date, &mut self.now.water_table) {
             self.actions.push(Action::HoldWaterTable { depth_cm });
         }
@@ -161,17 +169,18 @@ impl<'a> Simulation<'a> for Replay<'a> {
     fn today(&self) -> Today<'_> {
         let weather = &self.days[0];
         let wants_layers = weather.date >= self.write_from && self.rows.has_profile(weather.date);
-        Today { weather, actions: &self.actions, wants_layers }
+        Today { weather, actions: &self.actions, milestone: self.milestones.next(weather.date), wants_layers }
     }
 
     fn end_day(&mut self, report: &Report, state: &dyn Fn() -> State) {
         let (weather, now) = (&self.days[0], &mut self.now);
         now.date = weather.date;
-        now.totals.add(weather, report);
+        let ranges = self.setup.errors.of_day(report, &mut now.spare_n_kg_ha);
+        now.totals.add(weather, report, ranges);
         now.watch.observe(weather.date, report, &self.setup.rules);
         report.remarks.iter().for_each(|remark| remarks::keep(remark, now));
         if weather.date >= self.write_from {
-            self.rows.add(weather, report);
+            self.rows.add(weather, report, ranges);
         }
         if self.keeps_checkpoint() {
             self.checkpoints.push(Checkpoint { history: self.now.clone(), state: state() });
@@ -204,6 +213,7 @@ impl Replay<'_> {
             wanted,
             operations,
             done,
+            milestones,
             rows,
             mut checkpoints,
             halt,
@@ -213,12 +223,15 @@ impl Replay<'_> {
         if now.date < setup.definition.start {
             return Outcome::of(summary::noting_unfinished(summary::not_begun(setup, halt), unfinished));
         }
+        let ahead: Vec<_> = (1..=ensemble.days() as i32).map(|days| milestones.next(now.date + days)).collect();
         let present = Present {
+            milestones: &ahead,
             subject: summary::subject(setup),
             site: &setup.site,
             catalog: &setup.catalog,
             state: &state,
             date: now.date,
+            errors: &setup.errors,
             rules: &setup.rules,
             settings: &setup.outlook,
         };
@@ -268,6 +281,7 @@ fn beginning(setup: &Setup, first_day: &Weather, too_early: &[Operation], to_com
         date: first_day.date - 1,
         watch: Watch::default(),
         totals: Totals::default(),
+        spare_n_kg_ha: 0.0,
         assumed: BTreeSet::new(),
         notes: Vec::new(),
         pesticides: BTreeSet::new(),
@@ -286,6 +300,9 @@ fn beginning(setup: &Setup, first_day: &Weather, too_early: &[Operation], to_com
     }
     if first_tests.iter().all(|test| test.no3_n_mg_kg.is_none()) {
         eve.assumed.insert("initial mineral N from organic N".to_owned());
+    }
+    if setup.site.column.profile.is_organic() {
+        eve.note(format!("{}: {PEAT}", first_day.date));
     }
     for operation in too_early {
         eve.note(format!(

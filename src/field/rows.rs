@@ -3,6 +3,7 @@
 use super::setup::Setup;
 use crate::event::proto::{Day, FieldResult, LayerDay, PesticideDay, SourceDay};
 use crate::model::field::Report;
+use crate::model::field::uncertainty::Range;
 use crate::model::numbers::units::{KG_HA_PER_MM_MG_L, MG_PER_KG};
 use crate::model::numbers::{Date, share};
 use crate::model::process::attribution::{Origin, Source};
@@ -12,7 +13,7 @@ use crate::risk::UG_L_PER_G_HA_MM;
 
 /// Generous sizes of a row on the wire, less its text, and the size at which a message is closed.
 /// Brokers refuse a megabyte, and the first message has the summary and the alerts too.
-const DAY_BYTES: usize = 930;
+const DAY_BYTES: usize = 980;
 const ROW_BYTES: usize = 140;
 const MESSAGE_BYTES: usize = 600_000;
 /// Drainage below this has no concentration worth the name.
@@ -37,7 +38,7 @@ impl<'a> Rows<'a> {
         date.0.checked_rem_euclid(self.setup.output.profile_interval_days as i32) == Some(0)
     }
 
-    pub fn add(&mut self, weather: &Weather, report: &Report) {
+    pub fn add(&mut self, weather: &Weather, report: &Report, ranges: [Range; 2]) {
         let (date, message) = (weather.date.0, &mut self.current);
         if message.days.len() * DAY_BYTES
             + (message.layers.len() + message.pesticides.len() + message.sources.len()) * ROW_BYTES
@@ -52,7 +53,7 @@ impl<'a> Rows<'a> {
             + report.second_crop_name.len()
             + applications.map(|application| application.event_id.len()).sum::<usize>()
             + report.pesticides.iter().map(|(name, _)| name.len()).sum::<usize>();
-        message.days.push(day(weather, report));
+        message.days.push(day(weather, report, ranges));
         let layers = self.setup.site.column.profile.layers.iter().zip(&report.layers);
         message.layers.extend(layers.enumerate().map(|(index, (layer, now))| {
             let zones = report.zone_layers.get(index);
@@ -110,6 +111,7 @@ fn source(date: i32, Origin { source, application }: &Origin, n_leached_kg_ha: f
     let source = match source {
         Source::InitialSoil => "initial-soil",
         Source::SoilTest => "soil-test",
+        Source::LoggedYield => "logged-yield",
         Source::Mineralisation => "mineralisation",
         Source::Deposition => "deposition",
         Source::IrrigationWater => "irrigation-water",
@@ -135,7 +137,7 @@ fn per_mm(mass: f64, report: &Report) -> Option<f64> {
     (drainage_mm >= LEAST_DRAINAGE_MM).then(|| mass / drainage_mm)
 }
 
-fn day(weather: &Weather, report: &Report) -> Day {
+fn day(weather: &Weather, report: &Report, [drainage_mm, n_leached_kg_ha]: [Range; 2]) -> Day {
     let (ledger, soil) = (&report.ledger, &report.ledger.soil);
     let crop = report.crop.unwrap_or_default();
     let microbial = report.soil.microbial;
@@ -146,7 +148,7 @@ fn day(weather: &Weather, report: &Report) -> Day {
         rain_mm: ledger.rain_mm,
         irrigation_mm: ledger.irrigation_mm,
         et0_mm: weather.et0_mm,
-        et_mm: soil.evaporation_mm + soil.transpiration_mm,
+        et_mm: ledger.et_mm(),
         transpiration_mm: soil.transpiration_mm,
         runoff_mm: soil.runoff_mm,
         drainage_mm: soil.drainage_mm.leaching_depth,
@@ -224,5 +226,10 @@ fn day(weather: &Weather, report: &Report) -> Day {
         second_crop_leaf_area_index: report.second_crop.map(|second| second.leaf_area_index),
         second_crop_dry_matter_kg_ha: report.second_crop.map(|second| second.above_ground_kg_ha),
         second_crop_n_uptake_kg_ha: report.second_crop.map(|_| ledger.second_crop_n_uptake),
+        yield_correction_n_kg_ha: ledger.n_yield_correction,
+        drainage_p10_mm: Some(drainage_mm.p10),
+        drainage_p90_mm: Some(drainage_mm.p90),
+        n_leached_p10_kg_ha: Some(n_leached_kg_ha.p10),
+        n_leached_p90_kg_ha: Some(n_leached_kg_ha.p90),
     }
 }

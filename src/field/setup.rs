@@ -10,6 +10,7 @@ use crate::event::catalog::Catalog;
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::preset::Preset;
 use crate::event::settings::{Configuration, Lookahead, Output, Rules, Settings};
+use crate::model::field::uncertainty::Errors;
 use crate::model::field::{Rows, Site};
 use crate::model::soil::Horizon;
 use crate::model::weather::Station;
@@ -28,6 +29,7 @@ pub struct Setup {
     /// Keys its random numbers.
     pub seed: u64,
     pub leaching_depth_cm: f64,
+    pub errors: Errors,
     pub rules: Rules,
     pub outlook: Lookahead,
     pub output: Output,
@@ -107,6 +109,7 @@ impl Setup {
             catalog: configuration.catalog.clone(),
             seed: xxh3_64(name.as_bytes()),
             leaching_depth_cm,
+            errors: configuration.uncertainty.errors(horizons, leaching_depth_cm),
             rules,
             outlook: configuration.outlook,
             output,

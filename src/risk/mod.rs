@@ -5,7 +5,7 @@ pub mod history;
 pub mod outlook;
 mod severity;
 mod window;
-mod wording;
+pub mod wording;
 
 use std::collections::{BTreeMap, VecDeque};
 

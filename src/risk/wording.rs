@@ -137,3 +137,12 @@ pub fn stopped(subject: Subject<'_>, date: Date, reason: &str) -> Alert {
     let message = format!("{}: no results from {} on, because {reason}.", subject.field, date.spoken());
     Alert { message, ..blank(subject, "field-stopped", date, Severity::Warning) }
 }
+
+/// What goes with every table of ranges.
+pub const RANGES: &str =
+    "The truth should be within its range 8 times in 10. That rests on the model's errors at only five places.";
+
+/// Nothing for a row that was written before there were ranges.
+pub fn range(p10: Option<f64>, p90: Option<f64>) -> String {
+    p10.zip(p90).map(|(low, high)| format!("{:.0} to {:.0}", low.round() + 0.0, high.round() + 0.0)).unwrap_or_default()
+}

@@ -46,6 +46,10 @@ fn a_grower_finds_a_field_and_sees_a_posted_event_appear() {
     assert_eq!(post(dose("north", 80.0)).0, 200);
     browser.sees("kg N/ha leached below");
     browser.sees("Fertiliser of 8 May 2026 (80 kg N/ha)");
+    pipeline.settle();
+    let north = get_json(&format!("{url}/v1/field?name=north"))["field"].take();
+    let [low, high] = ["p10", "p90"].map(|end| north[format!("n_leached_{end}_kg_ha")].as_f64().unwrap());
+    browser.sees(&format!("{low:.0} to {high:.0}"));
     browser.be_a_phone();
     assert_eq!(browser.evaluate(FITS), true);
     browser.click("lysim");

@@ -116,7 +116,7 @@ fn calibration_recovers_known_parameters_from_noisy_data() {
     let scratch = Scratch::new();
     let (farm, truth) =
         (scratch.example(), [("organic.humus_rate_per_day", 0.0004), ("crops.maize.season_degree_days", 1450.0)]);
-    let own = scratch.read("farm/lysim.toml");
+    let own = scratch.read("farm/lysim.toml") + "\n[parameters.development]\nharvest_weight = 0\n";
     scratch.write(
         "farm/lysim.toml",
         format!(

@@ -2,6 +2,7 @@
 
 use crate::event::catalog::normal_name;
 use crate::event::check::{self, Invalid};
+use crate::model::process::crop::Stage;
 use crate::model::process::water::irrigation::Method;
 
 /// In the order in which they happen within a day.
@@ -118,10 +119,8 @@ impl Kind {
         if word.is_empty() {
             return Err(Invalid("the kind of event is missing".into()));
         }
-        check::choice("the kind of event", word, KINDS).or_else(|problem| {
-            let normal = normal_name(word);
-            OTHER_NAMES.iter().find(|(name, _)| *name == normal).map(|(_, kind)| *kind).ok_or(problem)
-        })
+        check::choice("the kind of event", word, KINDS)
+            .or_else(|problem| check::choice("", word, OTHER_NAMES).or(Err(problem)))
     }
 
     pub fn name(self) -> &'static str {
@@ -136,6 +135,24 @@ impl Kind {
     /// What it means may depend on the harvests soon after it.
     pub fn looks_ahead(self) -> bool {
         self.is_harvest() || matches!(self, Kind::Sow | Kind::Regrowth)
+    }
+
+    /// It starts, cuts or ends a crop, or says how far one has come.
+    pub fn marks_a_season(self) -> bool {
+        self.looks_ahead() || self.stage().is_some() || matches!(self, Kind::Mow | Kind::End)
+    }
+
+    pub(super) fn stage(self) -> Option<Stage> {
+        match self {
+            Kind::Emergence => Some(Stage::Emergence),
+            Kind::Anthesis => Some(Stage::Anthesis),
+            Kind::Maturity => Some(Stage::Maturity),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_a_cut(self) -> bool {
+        self.is_harvest() || matches!(self, Kind::Mow | Kind::Prune)
     }
 
     pub(super) fn is_harvest(self) -> bool {

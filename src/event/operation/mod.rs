@@ -20,6 +20,8 @@ pub const MOST_IN_A_DAY: usize = 2000;
 
 /// The longest that a crop is taken to stand between two harvests.
 pub const PICKING_GAP_DAYS: i32 = 60;
+/// The longest between two rows of one harvest.
+const HARVEST_GAP_DAYS: i32 = 5;
 /// Bounds the work of looking ahead.
 const MOST_LOOKED_AT: usize = 64;
 
@@ -41,6 +43,8 @@ pub struct Operation {
     detail: Detail,
     /// The crops that the harvests soon after it name, as [`Operation::look_ahead`] found them. Some name none.
     later_harvests: Vec<String>,
+    /// The same for those that have a yield, and come so soon that they go on with it.
+    later_yields: Vec<String>,
 }
 
 impl Operation {
@@ -60,6 +64,7 @@ impl Operation {
             planned: given.planned,
             detail: Detail::Work(Box::new(work)),
             later_harvests: Vec::new(),
+            later_yields: Vec::new(),
         })
     }
 
@@ -79,6 +84,7 @@ impl Operation {
             id: String::new(),
             detail: Detail::SoilTest(test),
             later_harvests: Vec::new(),
+            later_yields: Vec::new(),
         })
     }
 
@@ -121,7 +127,7 @@ impl Operation {
     pub fn look_ahead(operations: &mut [Operation]) {
         let seasonal: Vec<usize> = (0..operations.len()).filter(|at| operations[*at].kind.looks_ahead()).collect();
         for (place, &at) in seasonal.iter().enumerate() {
-            let (own, mut sown, mut found) = (&operations[at], Vec::new(), Vec::new());
+            let (own, mut sown, mut found, mut weighed) = (&operations[at], Vec::new(), Vec::new(), Vec::new());
             let is_soon = |later: &&Operation| later.date - own.date <= PICKING_GAP_DAYS;
             let following = seasonal[place..].iter().map(|at| &operations[*at]).take_while(is_soon);
             for later in following.filter(|later| own.planned || !later.planned).take(MOST_LOOKED_AT) {
@@ -129,12 +135,15 @@ impl Operation {
                 let crop = normal_name(&work.crop);
                 if !later.kind.is_harvest() {
                     sown.push(crop);
-                } else if later.date > own.date && (sown.is_empty() || !crop.is_empty() && !sown.contains(&crop)) {
-                    found.push(crop);
+                } else if !std::ptr::eq(own, later) && (sown.is_empty() || !crop.is_empty() && !sown.contains(&crop)) {
+                    if work.yield_t_ha.is_some() && later.date - own.date <= HARVEST_GAP_DAYS {
+                        weighed.push(crop.clone());
+                    }
+                    found.extend((later.date > own.date).then_some(crop));
                 }
             }
             found.dedup();
-            operations[at].later_harvests = found;
+            (operations[at].later_harvests, operations[at].later_yields) = (found, weighed);
         }
     }
 
@@ -187,6 +196,7 @@ fn check_ranges(kind: Kind, given: &proto::Operation) -> Result<(), Invalid> {
         ("water_salts_mg_l", given.water_salts_mg_l, 50_000.0, ""),
         ("depth_cm", given.depth_cm.filter(|_| !kind.is_a_level()), 150.0, "Is it in mm?"),
         ("dry_matter_kg_ha", given.dry_matter_kg_ha, 300_000.0, ""),
+        ("yield_t_ha", given.yield_t_ha, 1000.0, "Is it in kg/ha, or for the whole block?"),
         ("release_days", given.release_days, 730.0, "Is it in hours?"),
         ("covered_fraction", given.covered_fraction, 1.0, "Write 50 % as 0.5"),
         ("removed_fraction", given.removed_fraction, 1.0, "Write 80 % as 0.8"),
@@ -215,9 +225,7 @@ fn check_fit(kind: Kind, given: &proto::Operation) -> Result<(), Invalid> {
         && !(takes_fertiliser || kind.is_organic())
     {
         "cannot have nutrients. Log them as fertilise, manure or residue"
-    } else if positive(&[given.dry_matter_kg_ha])
-        && !(kind.is_organic() || kind.is_harvest() || matches!(kind, Kind::Mow | Kind::Prune))
-    {
+    } else if positive(&[given.dry_matter_kg_ha]) && !(kind.is_organic() || kind.is_a_cut()) {
         "cannot have dry_matter_kg_ha. Log manure as manure, and straw, bark or compost as residue"
     } else if positive(&rates) && !(takes_fertiliser || kind == Kind::Spray) {
         "cannot have a product rate. For manure and residue, give dry_matter_kg_ha and total_n_kg_ha"

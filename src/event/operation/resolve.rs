@@ -7,10 +7,10 @@ use crate::event::catalog::{Catalog, Shelf, normal_name};
 use crate::event::check::{Invalid, quoted};
 use crate::event::proto;
 use crate::model::column::Parameters;
-use crate::model::field::{Action, CropName, Dose, LaterHarvests, Sowing};
-use crate::model::numbers::units::{G_PER_KG, KG_HA_PER_MM_MG_L};
+use crate::model::field::{Action, CropName, Dose, Harvest, LaterHarvests, Milestone, Sowing};
+use crate::model::numbers::units::{G_PER_KG, KG_HA_PER_MM_MG_L, KG_PER_TONNE};
 use crate::model::numbers::{Group, share};
-use crate::model::process::crop::Stage;
+use crate::model::process::crop::{Goal, Stage, WHOLE_CROP_SHARE};
 use crate::model::process::nitrogen::{MineralN, Product};
 use crate::model::process::organic_matter::{CARBON_IN_DRY_MATTER, Matter};
 use crate::model::process::water::irrigation::Watering;
@@ -32,9 +32,15 @@ fn find<'a, T: Group + Default + Copy>(
     shelf.find(name).map_err(|problem| Invalid(format!("the {what} {} {problem}", quoted(name))))
 }
 
+fn crop_name(written: &str, catalog: &Catalog) -> Option<CropName> {
+    let (name, _) = catalog.crops.get(written)?;
+    Some(CropName { name: name.to_owned(), kin: catalog.crops.kin(name) })
+}
+
 struct Resolver<'a> {
     id: &'a str,
     later_harvests: &'a [String],
+    later_yields: &'a [String],
     work: &'a proto::Operation,
     params: &'a Parameters,
     catalog: &'a Catalog,
@@ -42,6 +48,16 @@ struct Resolver<'a> {
 }
 
 impl Operation {
+    /// What its date says of a crop's development. That of a pick says little, as does that of a crop taken green.
+    pub fn milestone(&self, catalog: &Catalog) -> Option<Milestone> {
+        let Detail::Work(work) = &self.detail else { return None };
+        let is_green = work.removed_fraction.is_some_and(|removed| removed >= WHOLE_CROP_SHARE)
+            || catalog.crops.get(&work.crop).is_some_and(|(_, named)| named.sold_whole);
+        let harvest = Goal::Harvest { is_followed: !self.later_harvests.is_empty() };
+        let goal = self.kind.stage().map(Goal::Seen).or((self.kind == Kind::Harvest && !is_green).then_some(harvest))?;
+        Some(Milestone { date: self.date, goal, crop: crop_name(&work.crop, catalog) })
+    }
+
     /// Appends the model's actions to `actions`, and a line to `assumed` for each default that it takes.
     pub fn resolve(
         &self,
@@ -57,8 +73,15 @@ impl Operation {
             }
             Detail::Work(work) => work,
         };
-        let mut resolver =
-            Resolver { id: &self.id, later_harvests: &self.later_harvests, work, params, catalog, assumed };
+        let mut resolver = Resolver {
+            id: &self.id,
+            later_harvests: &self.later_harvests,
+            later_yields: &self.later_yields,
+            work,
+            params,
+            catalog,
+            assumed,
+        };
         let is_dissolved = matches!(self.kind, Kind::Irrigate | Kind::Fertigate);
         let mut dose = Dose::default();
         if is_dissolved || matches!(self.kind, Kind::Fertilise | Kind::Sow) {
@@ -105,9 +128,15 @@ impl Resolver<'_> {
 
     fn main_action(&mut self, kind: Kind) -> Result<Option<Action>, Invalid> {
         let (work, residue) = (self.work, &self.params.residue);
-        if (kind.is_harvest() || matches!(kind, Kind::Mow | Kind::Prune)) && work.dry_matter_kg_ha.is_some() {
+        if kind.is_a_cut() && work.dry_matter_kg_ha.is_some() && work.yield_t_ha.is_none() {
+            self.assumed.insert(format!(
+                "the simulated crop is cut at each {}, whatever dry_matter_kg_ha says. A harvest takes yield_t_ha",
+                kind.name()
+            ));
+        }
+        if work.yield_t_ha.is_some() && !kind.is_harvest() {
             self.assumed
-                .insert(format!("the simulated crop is cut at each {}, whatever dry_matter_kg_ha says", kind.name()));
+                .insert(format!("yield_t_ha on a {} event is not used. Give it on a harvest or a pick", kind.name()));
         }
         let removed_share = work.removed_fraction.unwrap_or(0.0);
         Ok(Some(match kind {
@@ -125,7 +154,7 @@ impl Resolver<'_> {
             Kind::Emergence => Action::Seen { stage: Stage::Emergence, crop: self.crop_if_known() },
             Kind::Anthesis => Action::Seen { stage: Stage::Anthesis, crop: self.crop_if_known() },
             Kind::Maturity => Action::Seen { stage: Stage::Maturity, crop: self.crop_if_known() },
-            Kind::Harvest | Kind::Pick => Action::Harvest {
+            Kind::Harvest | Kind::Pick => Action::Harvest(Harvest {
                 // Maize that is harvested as silage maize goes whole.
                 removed_share: work.removed_fraction.or_else(|| {
                     let (_, named) = self.catalog.crops.get(&work.crop)?;
@@ -134,7 +163,15 @@ impl Resolver<'_> {
                 crop: self.crop_if_known(),
                 is_pick: kind == Kind::Pick,
                 later_harvests: self.later_harvests(),
-            },
+                yield_kg_ha: work.yield_t_ha.map(|t_ha| t_ha * KG_PER_TONNE),
+                later_yields: self.later_yields.iter().map(|written| self.named(written)).collect(),
+                sold_whole: self
+                    .catalog
+                    .crops
+                    .get(&work.crop)
+                    .map(|(_, named)| named.sold_as())
+                    .filter(|sold| sold.is_whole),
+            }),
             Kind::Mow => Action::Mow { crop: self.crop()?, removed_share },
             Kind::Prune => Action::Prune { crop: self.crop_if_known(), removed_share },
             Kind::End => Action::End { crop: self.crop()? },
@@ -157,8 +194,7 @@ impl Resolver<'_> {
     }
 
     fn named(&self, written: &str) -> Option<CropName> {
-        let (name, _) = self.catalog.crops.get(written)?;
-        Some(CropName { name: name.to_owned(), kin: self.catalog.crops.kin(name) })
+        crop_name(written, self.catalog)
     }
 
     fn crop(&self) -> Result<Option<CropName>, Invalid> {

@@ -24,6 +24,8 @@ pub enum Quantity {
     Area,
     /// kg/ha
     MassRate,
+    /// t/ha
+    Yield,
     /// L/ha
     VolumeRate,
     /// per m²
@@ -123,6 +125,15 @@ impl Quantity {
                 ("gha gaiha", 0.001),
                 ("tonac tonsac tonsacre", 2000.0 * LB_AC),
                 ("ozac ozacre", LB_AC / 16.0),
+            ],
+            Quantity::Yield => &[
+                ("tha tonnesha tonneha mgha", 1.0),
+                ("kgha", 0.001),
+                ("dtha qha", 0.1),
+                ("kgm2", 10.0),
+                ("lbac lbacre lbsac lbsacre", LB_AC / 1000.0),
+                ("cwtac cwtacre", LB_AC / 10.0),
+                ("tonac tonsac tonacre tonsacre", 2.0 * LB_AC),
             ],
             Quantity::VolumeRate => &[("lha", 1.0), ("galac galacre gpa", US_GALLON_AC)],
             Quantity::Density => &[("m2", 1.0), ("ha", 1e-4), ("ac acre", 1e-4 / HA_IN_ACRE)],

@@ -33,7 +33,7 @@ impl<R: Real> Zones<R> {
         self.move_solutes(soil, day);
         for (index, crop) in day.crops.iter_mut().enumerate().take(demands_mm.len()) {
             let growth = crops.grow(index, crop.water_sufficiency, crop.aeration);
-            crop.nitrogen_demand = growth.nitrogen_demand;
+            (crop.nitrogen_demand, crop.nitrogen_need) = (growth.nitrogen_demand, growth.nitrogen_need);
             self.receive_shed(soil, &growth.shed, &crop.roots);
         }
         self.ask_for_nitrogen(soil, day);

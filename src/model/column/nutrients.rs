@@ -22,7 +22,9 @@ impl<R: Real> Zones<R> {
                 supply.find(&roots.layers, (layers, &column.water), &column.nitrogen, asked, &soil.params.roots);
                 all_supply += supply.total * roots.zone_shares[zone];
             }
-            let needed_share = met(crop.nitrogen_demand, all_supply);
+            let spare = (all_supply - crop.nitrogen_need).max(0.0);
+            let wanted = crop.nitrogen_demand.min(crop.nitrogen_need + spare * soil.params.roots.luxury_uptake);
+            let needed_share = met(wanted, all_supply);
             for zone in 0..self.columns.len() {
                 crop.nitrogen_supply[zone].ask(needed_share, roots.presence[zone], &mut day.zones[zone].uptake);
                 crop.nitrogen_asked[zone] = crop.nitrogen_supply[zone].total * needed_share;

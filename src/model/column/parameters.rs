@@ -37,6 +37,7 @@ parameter_set! {
         fertiliser: nitrogen::Fertiliser as "fertiliser",
         volatilisation: nitrogen::Volatilisation as "volatilisation",
         roots: roots::RootParameters as "roots",
+        development: crop::Development as "development",
         stress: crop::Stress as "stress",
         pesticide: pesticide::Fate as "pesticide",
         microbial: microbial::Microbes as "microbial",

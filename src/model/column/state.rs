@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::constants::Constants;
 use super::engines::Engines;
+use crate::model::numbers::units::KG_HA_PER_MM_MG_L;
 use crate::model::numbers::{Each, Lanewise, List, Mask, Real, derive};
 use crate::model::process::attribution::Attribution;
 use crate::model::process::heat;
@@ -74,12 +75,16 @@ impl Column {
         }
         for (index, layer) in layers.iter().enumerate() {
             let water = Domains::settled_water(water_mm[index], layer);
-            let dissolved = |share_of_organic: f64, sorption_mm: f64| {
-                Domains::dissolved(share_of_organic * layer.organic_n_kg_ha, water.capacity(layer, sorption_mm))
-            };
+            let dissolved =
+                |kg_ha: f64, sorption_mm: f64| Domains::dissolved(kg_ha, water.capacity(layer, sorption_mm));
+            // A soil that is given no nitrogen has none left over.
+            let left_over_mg_l = if layer.organic_n_kg_ha > 0.0 { defaults.initial_nitrate_mg_l } else { 0.0 };
+            let nitrate = defaults.initial_nitrate * layer.organic_n_kg_ha
+                + left_over_mg_l * layer.field_capacity_mm * KG_HA_PER_MM_MG_L;
             column.water.push(water);
-            column.nitrogen.nitrate[index] = dissolved(defaults.initial_nitrate, layer.nitrate_sorption_mm);
-            column.nitrogen.ammonium[index] = dissolved(defaults.initial_ammonium, layer.ammonium_sorption_mm);
+            column.nitrogen.nitrate[index] = dissolved(nitrate, layer.nitrate_sorption_mm);
+            column.nitrogen.ammonium[index] =
+                dissolved(defaults.initial_ammonium * layer.organic_n_kg_ha, layer.ammonium_sorption_mm);
             column.organic.push(column.engines.organic_matter.start_layer(layer, water, &soil.params));
         }
         column.attribution = Attribution::new(&column.nitrogen);

@@ -30,6 +30,8 @@ pub trait Vegetation<R> {
 pub struct Growth<R = f64> {
     pub shed: Shed<R>,
     pub nitrogen_demand: R,
+    /// The part of that which growth needs.
+    pub nitrogen_need: R,
 }
 
 /// In mm and kg/ha.
@@ -60,6 +62,8 @@ pub struct CropDay<R: Real> {
     pub(super) water_sufficiency: R,
     pub(super) aeration: R,
     pub(super) nitrogen_demand: R,
+    /// The part of that which growth needs.
+    pub(super) nitrogen_need: R,
     /// These two are by zone.
     pub(super) nitrogen_supply: [NitrogenSupply<R>; 2],
     pub(super) nitrogen_asked: [R; 2],

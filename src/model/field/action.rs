@@ -1,6 +1,7 @@
 //! What people do to a field.
 
-use crate::model::process::crop::Stage;
+use crate::model::numbers::Date;
+use crate::model::process::crop::{Goal, SoldAs, Stage};
 use crate::model::process::nitrogen::MineralN;
 use crate::model::process::organic_matter::Matter;
 use crate::model::process::water::irrigation::Watering;
@@ -49,6 +50,35 @@ pub struct Sowing {
     pub later_harvests: LaterHarvests,
 }
 
+#[derive(Debug, Clone)]
+pub struct Harvest {
+    pub crop: Option<CropName>,
+    pub removed_share: Option<f64>,
+    /// It leaves the crop standing, whatever follows.
+    pub is_pick: bool,
+    pub later_harvests: LaterHarvests,
+    /// As it was sold, over the whole field.
+    pub yield_kg_ha: Option<f64>,
+    /// Those among them, or on its own day, that go on with it and have a yield.
+    pub later_yields: LaterHarvests,
+    /// If it names a crop that is sold whole, as maize may be harvested as silage maize.
+    pub sold_whole: Option<SoldAs>,
+}
+
+/// Something that was logged for a later day, and that a crop is heading for.
+#[derive(Debug, Clone)]
+pub struct Milestone {
+    pub date: Date,
+    pub goal: Goal,
+    pub crop: Option<CropName>,
+}
+
+impl Milestone {
+    pub fn is_a_stage(&self) -> bool {
+        matches!(self.goal, Goal::Seen(_))
+    }
+}
+
 /// Within a day, actions happen in the order of this list.
 #[derive(Debug, Clone)]
 pub enum Action {
@@ -87,13 +117,7 @@ pub enum Action {
         crop: Option<CropName>,
     },
     /// This and the rest happen at the end of the day.
-    Harvest {
-        crop: Option<CropName>,
-        removed_share: Option<f64>,
-        /// It leaves the crop standing, whatever follows.
-        is_pick: bool,
-        later_harvests: LaterHarvests,
-    },
+    Harvest(Harvest),
     Mow {
         crop: Option<CropName>,
         removed_share: f64,
@@ -138,6 +162,11 @@ pub enum Remark {
     SownBetweenRows {
         crop: String,
         rows: String,
+    },
+    /// Both are as sold.
+    YieldTooHigh {
+        logged_kg_ha: f64,
+        simulated_kg_ha: f64,
     },
     Frosted(String),
     SprayedOff(String),

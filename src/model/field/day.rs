@@ -1,6 +1,6 @@
 //! The day of the fields in a batch: the morning's work, the soil and the crop, the evening's work, and the books.
 
-use super::action::Action;
+use super::action::{Action, Milestone};
 use super::books;
 use super::management::Work;
 use super::stand::Field;
@@ -18,6 +18,7 @@ pub struct Today<'a> {
     pub weather: &'a Weather,
     /// In the order of [`Action`].
     pub actions: &'a [Action],
+    pub milestone: Option<&'a Milestone>,
     /// Whether the report is to have the layers.
     pub wants_layers: bool,
 }
@@ -35,7 +36,7 @@ impl<R: Real> Soils<R> {
     pub fn advance(&mut self, fields: &mut [Field<'_>], todays: &[Today<'_>]) {
         for (field, today) in fields.iter_mut().zip(todays) {
             self.day.air.set_lane(field.lane, &today.weather.forcing());
-            field.begin_day(today.weather);
+            field.begin_day(today.weather, today.milestone);
         }
         self.meet_crops(fields);
         for (field, today) in fields.iter_mut().zip(todays) {

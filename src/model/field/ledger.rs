@@ -28,6 +28,8 @@ pub struct Ledger {
     pub n_returned: f64,
     /// Part of the soil's uptake.
     pub second_crop_n_uptake: f64,
+    /// The part that a logged yield added, or gave back if negative.
+    pub n_yield_correction: Option<f64>,
 }
 
 /// An amount of each conserved thing.
@@ -38,6 +40,14 @@ pub struct Amounts {
 }
 
 impl Ledger {
+    pub fn et_mm(&self) -> f64 {
+        self.soil.evaporation_mm + self.soil.transpiration_mm
+    }
+
+    pub fn watered_mm(&self) -> f64 {
+        self.rain_mm + self.irrigation_mm
+    }
+
     /// The change in stock that these flows do not explain. Zero but for rounding.
     pub fn unexplained(&self, before: Amounts, after: Amounts) -> Amounts {
         let (soil, transformed) = (&self.soil, &self.soil.transformed);

@@ -10,8 +10,9 @@ mod placement;
 mod report;
 mod site;
 mod stand;
+pub mod uncertainty;
 
-pub use action::{Action, CropName, Dose, LaterHarvests, Remark, SoilTest, Sowing};
+pub use action::{Action, CropName, Dose, Harvest, LaterHarvests, Milestone, Remark, SoilTest, Sowing};
 pub use batch::{Simulation, advance};
 pub use day::Today;
 pub use report::Report;

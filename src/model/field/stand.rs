@@ -1,17 +1,15 @@
 //! A field while it is being simulated: its crops and its books. Its soil is then in a lane.
 
+use super::action::{CropName, Milestone};
 use super::placement::{Delivery, Granules};
 use super::report::Report;
 use super::site::{Planting, Site, State};
 use crate::model::column::{Growth, MAIN, Vegetation, Zones};
 use crate::model::numbers::{Lanewise, Real, apply, inlined};
-use crate::model::process::crop::{Crop, Dilution, NitrogenDemand, Species, Sufficiency};
+use crate::model::process::crop::{Crop, Dilution, Goal, NitrogenDemand, RECENT_DAYS, Season, Species, Sufficiency};
 use crate::model::process::organic_matter::Matter;
 use crate::model::process::water::evaporation::Canopy;
 use crate::model::weather::Weather;
-
-/// Days over which the running mean of air temperature forgets 63 % of the past.
-const RECENT_DAYS: f64 = 20.0;
 
 /// A crop with its constants. Its amounts are over the ground that it has.
 pub struct Stand<'a> {
@@ -55,6 +53,8 @@ pub struct Field<'a> {
     pub granules: Vec<Granules>,
     pub last_watering: Delivery,
     pub weather: Weather,
+    /// The crop that is heading for something, what for, and in how many days.
+    goal: Option<(usize, Goal, f64)>,
     pub report: Report,
 }
 
@@ -70,6 +70,7 @@ impl<'a> Field<'a> {
             granules: state.granules.clone(),
             last_watering: state.last_watering,
             weather: Weather::default(),
+            goal: None,
             report: Report::default(),
         }
     }
@@ -91,6 +92,14 @@ impl<'a> Field<'a> {
         self.stands.iter().position(Option::is_some).unwrap_or(MAIN)
     }
 
+    /// Where that crop stands, if it does.
+    pub fn find(&self, named: &CropName) -> Option<usize> {
+        let place = |is_meant: &dyn Fn(&String) -> bool| {
+            self.stands.iter().position(|stand| stand.as_ref().is_some_and(|stand| is_meant(&stand.crop.name)))
+        };
+        place(&|name| *name == named.name).or_else(|| place(&|name| named.kin.contains(name)))
+    }
+
     /// All that the crops and the coated fertiliser hold.
     #[inline]
     pub fn matter(&self) -> Matter {
@@ -102,8 +111,14 @@ impl<'a> Field<'a> {
         all
     }
 
-    pub fn begin_day(&mut self, weather: &Weather) {
+    pub fn begin_day(&mut self, weather: &Weather, milestone: Option<&Milestone>) {
         self.weather = *weather;
+        self.goal = milestone.and_then(|milestone| {
+            let index = milestone.crop.as_ref().map_or(Some(self.leading()), |named| self.find(named))?;
+            // A stage is seen before its day's growth, and a harvest comes after it.
+            let days = milestone.date - weather.date + i32::from(!milestone.is_a_stage());
+            Some((index, milestone.goal, f64::from(days)))
+        });
         self.report.begin_day();
         self.recent_air_c += (weather.mean_c() - self.recent_air_c) / RECENT_DAYS;
     }
@@ -133,7 +148,9 @@ impl<'a> Field<'a> {
         let (params, ledger) = (&self.site.column.params, &mut self.report.ledger);
         (sufficiency.water, sufficiency.air) = (water_sufficiency, aeration);
         let intercepted = *ground_cover * (1.0 - shade.unwrap_or(0.0));
-        let grown = crop.grow(species, &self.weather, self.recent_air_c, intercepted, *sufficiency, &params.stress);
+        let goal = self.goal.filter(|(meant, ..)| *meant == index).map(|(_, goal, days)| (goal, days));
+        let season = Season { weather: &self.weather, recent_air_c: self.recent_air_c, goal };
+        let grown = crop.grow(species, &season, intercepted, *sufficiency, (&params.stress, &params.development));
         if let Some(shade) = shade {
             crop.thin_in_shade(1.0 - shade);
         }
@@ -141,7 +158,11 @@ impl<'a> Field<'a> {
         ledger.n_returned += *ground_share * (grown.shed.tops.nitrogen + grown.shed.roots.nitrogen);
         *demand = crop.nitrogen_demand(species, dilution);
         let greatest_kg_ha = params.roots.greatest_uptake_kg_ha * crop.root_vigour(species);
-        Growth { shed: grown.shed, nitrogen_demand: demand.on_soil().min(greatest_kg_ha) }
+        Growth {
+            shed: grown.shed,
+            nitrogen_demand: demand.on_soil().min(greatest_kg_ha),
+            nitrogen_need: demand.needed_from_soil(),
+        }
     }
 
     fn receive_nitrogen(&mut self, index: usize, kg_ha: f64) -> f64 {

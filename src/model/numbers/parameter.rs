@@ -12,6 +12,7 @@ pub mod source {
     pub const RZWQM: &str = "RZWQM2";
     pub const CHOSEN: &str = "chosen for lysim";
     pub const FITTED: &str = "fitted to the trial sites";
+    pub const LEFT_OUT: &str = "errors at trial sites that were left out of the fit";
     pub const SIMULATED: &str = "fitted to two-dimensional simulations of drip";
     pub const LOCAL: &str = "a local quantity: set it if you know it";
     pub const CROP: &str = "see the crop's own sources";

@@ -10,3 +10,4 @@ pub const MG_PER_KG: f64 = 1e6;
 pub const LITRES_HA_PER_MM: f64 = 1e4;
 /// The same at 1 mg/L.
 pub const KG_HA_PER_MM_MG_L: f64 = 0.01;
+pub const KG_PER_TONNE: f64 = 1000.0;

@@ -9,17 +9,17 @@ parameters! {
     /// The response of all soil rates to temperature and water. Rates are stated for 20 °C and moist soil.
     pub struct Response {
         /// Factor by which rates rise for 10 °C.
-        q10 = 1.89, "ratio", 1.5..=3.5, FITTED;
+        q10 = 2.13, "ratio", 1.5..=3.5, FITTED;
         /// Below this, rates fall in a straight line to nothing at 0 °C.
-        chill_c = 5.46, "°C", 0.5..=10.0, FITTED;
+        chill_c = 6.19, "°C", 0.5..=10.0, FITTED;
         /// Above this, rates rise no further.
         warmest_c = 35.0, "°C", 25.0..=45.0, CHOSEN;
         /// Available water above which dryness no longer limits: 0 is wilting point, 1 is field capacity.
-        moist_enough = 0.7, "share", 0.1..=1.0, FITTED;
+        moist_enough = 0.739, "share", 0.1..=1.0, FITTED;
         /// Activity at saturation.
         when_saturated = 0.6, "share", 0.0..=1.0, CHOSEN;
         /// Share of the pores that water fills before some of the soil runs out of air. It does so from field capacity in any case.
-        airless_from = 0.765, "share", 0.4..=1.0, FITTED;
+        airless_from = 0.85, "share", 0.4..=1.0, CHOSEN;
     }
 }
 

@@ -22,6 +22,8 @@ pub const GROUNDWATER_PART: usize = 2;
 pub enum Source {
     InitialSoil,
     SoilTest,
+    /// What a crop that was smaller than the simulated one did not take up.
+    LoggedYield,
     Mineralisation,
     Deposition,
     IrrigationWater,

@@ -24,7 +24,7 @@ parameters! {
         /// Suction at field capacity, for a soil given by a retention curve.
         field_capacity_kpa = 10.0, "kPa", 2.0..=50.0, CHOSEN;
         /// Water held more tightly than this is immobile.
-        immobile_suction_kpa = 200.0, "kPa", 50.0..=1500.0, CHOSEN;
+        immobile_suction_kpa = 172.0, "kPa", 50.0..=1500.0, FITTED;
         /// Sorption coefficient of ammonium in a soil without clay.
         ammonium_sorption_cm3_g = 1.0, "cm³/g", 0.0..=50.0, CHOSEN;
         /// What each per cent of clay adds to it.
@@ -32,7 +32,9 @@ parameters! {
         /// Available water at the start, where no soil test gives it: 0 is wilting point, 1 is field capacity.
         initial_water = 0.8, "share", 0.0..=1.0, CHOSEN;
         /// Nitrate-N at the start, where no soil test gives it, as a share of organic N.
-        initial_nitrate = 0.00377, "kg/kg", 0.0..=0.1, FITTED;
+        initial_nitrate = 0.00216, "kg/kg", 0.0..=0.1, FITTED;
+        /// Nitrate-N in the soil water besides, which earlier crops have left at every depth.
+        initial_nitrate_mg_l = 12.1, "mg N/L", 0.0..=200.0, FITTED;
         /// Ammonium-N at the start, where no soil test gives it, as a share of organic N.
         initial_ammonium = 0.001, "kg/kg", 0.0..=0.1, CHOSEN;
     }

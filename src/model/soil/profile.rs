@@ -42,6 +42,14 @@ impl Profile {
         Profile { layers }
     }
 
+    /// Whether its top 30 cm are peat or muck, which begin at 12 % of carbon in a soil without clay.
+    pub fn is_organic(&self) -> bool {
+        let in_topsoil = |of: fn(&Layer) -> f64| -> f64 {
+            self.layers.iter().map(|layer| of(layer) * layer.share_between(0.0, 30.0)).sum()
+        };
+        in_topsoil(|layer| layer.organic_carbon_kg_ha) > 0.12 * in_topsoil(|layer| layer.soil_kg_ha)
+    }
+
     pub fn depth_cm(&self) -> f64 {
         self.layers.last().map_or(0.0, |layer| layer.bottom_cm)
     }

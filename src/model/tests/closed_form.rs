@@ -79,6 +79,7 @@ fn humus_decays_at_its_first_order_rate() {
         "inert_share_at_surface",
         "inert_share_at_depth",
         "protection_per_clay_pct",
+        "protection_by_fines",
         "stability_per_carbon_pct",
     ]
     .iter()

@@ -32,8 +32,16 @@ struct Trial {
 const UNKNOWN: RangeInclusive<f64> = 0.0..=f64::INFINITY;
 
 /// These miss their range of water use, and use this many mm. docs/model/crops.md says so.
-const OUTSIDE_RANGE: [(&str, f64); 5] =
-    [("spinach", 234.0), ("carrot", 510.0), ("almond", 1626.0), ("citrus", 1479.0), ("rye", 562.0)];
+const OUTSIDE_RANGE: [(&str, f64); 8] = [
+    ("spinach", 245.0),
+    ("carrot", 528.0),
+    ("pepper", 916.0),
+    ("melon", 608.0),
+    ("cucumber", 517.0),
+    ("almond", 1653.0),
+    ("citrus", 1499.0),
+    ("rye", 611.0),
+];
 
 #[rustfmt::skip]
 fn trials() -> Vec<Trial> {

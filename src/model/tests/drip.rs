@@ -8,6 +8,8 @@ use crate::event::proto::FieldResult;
 use crate::testing::{Plot, date, reference, sum};
 
 const DAYS: i32 = 56;
+/// As in those simulations.
+const ROOT_DECAY: f64 = 5.496;
 const LAST_DAY: &str = "2025-07-27";
 
 type Row = BTreeMap<String, String>;
@@ -65,6 +67,7 @@ impl Scenario {
             .set("evaporation.bare_coefficient", 0.0)
             .set("stress.nitrogen_on_transpiration", 0.0)
             .set("stress.drought_leaf_loss_per_day", 0.0)
+            .set("roots.density_decay", ROOT_DECAY)
             .set("pesticide.wash_in_mm", 0.1);
         plot.horizons = json!([{"top_cm": 0, "bottom_cm": 200, "organic_carbon_pct": 0, "residual_water": soil("residual_water"), "saturation": soil("saturation"),
             "van_genuchten_alpha_per_cm": soil("van_genuchten_alpha_per_cm"), "van_genuchten_n": soil("van_genuchten_n"), "ksat_cm_h": soil("ksat_cm_h")}]);
@@ -147,7 +150,7 @@ fn so_does_richards_flow() {
     assert!(is_accepted(scores(&scenarios, "drip", json!({"water_flow": "richards"}))));
 }
 
-/// They miss one limit: their worst error in nitrate under a crop is 19.3.
+/// They miss two limits: their worst error in nitrate is 18.1, both bare and under a crop.
 #[test]
 fn packets_do_on_average() {
     let Some(scenarios) = scenarios() else { return };

@@ -7,16 +7,16 @@ use crate::event::proto::{Day, FieldResult};
 use crate::testing::{Plot, assert_near, date, peak, sum};
 
 /// Warm and never dry, from 1 May.
-fn summer(days: i32) -> Plot {
+pub fn summer(days: i32) -> Plot {
     let plot = Plot::new().field(json!({"start": "2020-05-01"})).set("irrigation.automatic", 1.0);
     plot.weather(days, |_| json!({}))
 }
 
-fn sown(crop: &str, days: i32) -> Plot {
+pub fn sown(crop: &str, days: i32) -> Plot {
     summer(days).log(0, "sow", json!({"crop": crop, "total_n_kg_ha": 200}))
 }
 
-fn notes(result: &FieldResult) -> String {
+pub fn notes(result: &FieldResult) -> String {
     result.summary.as_ref().unwrap().notes.join("\n")
 }
 
@@ -109,6 +109,8 @@ fn a_sward_between_vines_takes_water_and_nitrogen_and_cuts_leaching() {
     let Some(plot) = blenheim() else { return };
     let [bare, grassed] = ["bare", "pasture"].map(|between| {
         let plot = plot.clone().field(json!({"inter_row": between, "row_spacing_m": 2.5}));
+        let dose = json!({"total_n_kg_ha": 30, "method": "band"});
+        let plot = (0..20).fold(plot, |plot, year| plot.log(365 * year + 120, "fertilise", dose.clone()));
         plot.set("output.attribution", 0.0).log(0, "regrowth", json!({"crop": "grapevine"})).run().days
     });
     let ratio = |of: fn(&Day) -> f64| sum(&grassed, of) / sum(&bare, of);

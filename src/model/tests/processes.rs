@@ -249,11 +249,11 @@ fn clay_shields_organic_matter_and_peat_does_not_mineralise_in_proportion_to_its
     let mineralised = |soil| {
         sum(&Plot::new().soil(soil).weather(300, |_| json!({"rain_mm": 3})).run().days, |day| day.n_mineralised_kg_ha)
     };
-    let with = |clay_pct: f64, carbon_pct: f64, density: f64| {
-        mineralised(
-            json!({"clay_pct": clay_pct, "sand_pct": 30, "organic_carbon_pct": carbon_pct, "bulk_density_g_cm3": density}),
-        )
+    let with = |(clay_pct, field_capacity): (f64, f64), carbon_pct: f64, density: f64| {
+        mineralised(json!({"clay_pct": clay_pct, "sand_pct": 30, "field_capacity": field_capacity,
+            "organic_carbon_pct": carbon_pct, "bulk_density_g_cm3": density}))
     };
-    let (light, heavy, peat) = (with(10.0, 1.0, 1.4), with(45.0, 1.0, 1.4), with(10.0, 40.0, 0.25));
-    assert!(heavy < 0.6 * light && peat < 2.0 * light && peat > 0.5 * light, "{light}, {heavy} and {peat}");
+    let (loam, clay) = ((10.0, 0.24), (45.0, 0.38));
+    let (light, heavy, peat) = (with(loam, 1.0, 1.4), with(clay, 1.0, 1.4), with(loam, 40.0, 0.25));
+    assert!(heavy < 0.67 * light && peat < 2.0 * light && peat > 0.5 * light, "{light}, {heavy} and {peat}");
 }

@@ -10,7 +10,7 @@ use crate::event::proto::{Day, Event, FieldResult, LayerDay, PesticideDay};
 use crate::event::settings::Configuration;
 use crate::lake::columns::{Row, Values};
 use crate::model::numbers::{Random, SWITCH};
-use crate::testing::{Plot, event, simulate, with};
+use crate::testing::{Plot, event, simulate, sum, with};
 
 const DAYS: i32 = 400;
 
@@ -61,6 +61,7 @@ fn management(mut plot: Plot, random: &mut Random) -> Plot {
             (*random.pick(&["harvest", "prune"]), json!({"removed_fraction": edgy(random, 0.0, 1.0)})),
             ("till", json!({"depth_cm": depth})),
             (*random.pick(&["harvest", "pick", "mow", "end"]), json!({"crop": random.pick(&["", "", crop])})),
+            (*random.pick(&["harvest", "pick"]), json!({"yield_t_ha": edgy(random, 0.0, 12.0)})),
             ("mulch", json!({"covered_fraction": random.pick(&[None, Some(0.0), Some(0.4), Some(1.0)])})),
             (
                 "fertigate",
@@ -163,8 +164,8 @@ fn assert_sane<R: Row + std::fmt::Debug>(rows: &[R], can_rise: bool) {
     for column in R::COLUMNS {
         let Values::Number(get, _) = column.values else { continue };
         let has_any = |words: &[&str]| words.iter().any(|word| column.name.contains(word));
-        let is_signed = has_any(&["error", "soil_test", "mineralised", "respired", "temperature"])
-            || can_rise && has_any(&["drainage_mm", "leached"]);
+        let is_signed = has_any(&["error", "soil_test", "mineralised", "respired", "temperature", "correction"])
+            || can_rise && has_any(&["drainage_mm", "drainage_p", "leached"]);
         let insane =
             rows.iter().find(|row| get(row).is_some_and(|value| !value.is_finite() || (value < 0.0 && !is_signed)));
         assert!(insane.is_none(), "{}: {insane:?}", column.name);
@@ -179,8 +180,14 @@ proptest! {
         let plot = random_plot(seed);
         let keys = ["bottom_boundary", "drain_depth_cm", "impermeable_depth_cm", "water_table_depth_cm"];
         let can_rise = plot.field["water_flow"] == "richards" || keys.iter().any(|key| !plot.field[key].is_null());
-        let result = plot.run();
+        let mut result = plot.run();
         assert_eq!(result.days.len(), DAYS as usize);
+        // A logged yield may take back what earlier days took up or fixed.
+        assert!(sum(&result.days, |day| day.n_fixed_kg_ha) > -1e-9);
+        for day in result.days.iter_mut().filter(|day| day.yield_correction_n_kg_ha.is_some()) {
+            (day.n_uptake_kg_ha, day.n_fixed_kg_ha) = (day.n_uptake_kg_ha.abs(), day.n_fixed_kg_ha.abs());
+            day.second_crop_n_uptake_kg_ha = day.second_crop_n_uptake_kg_ha.map(f64::abs);
+        }
         assert_sane::<Day>(&result.days, can_rise);
         assert_sane::<LayerDay>(&result.layers, can_rise);
         assert_sane::<PesticideDay>(&result.pesticides, can_rise);

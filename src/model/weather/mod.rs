@@ -18,6 +18,8 @@ parameters! {
         modified_penman = false, SWITCH, SPASMO;
         /// Longest run of days without temperatures that is filled. A longer one stops the field.
         longest_gap_days = 7.0, "d", 0.0..=LONGEST_FILLED_GAP_DAYS as f64, CHOSEN;
+        /// Rain on the field over that in the record, for a gauge that catches too little or stands far off.
+        rain_factor = 1.0, "ratio", 0.5..=2.0, LOCAL;
         /// Wind at 2 m, where none is measured.
         fallback_wind_m_s = 2.0, "m/s", 0.5..=10.0, FAO_56;
         /// How far the dew point lies below the minimum temperature, where no humidity is measured. About 2 in deserts.
@@ -98,6 +100,8 @@ pub struct Weather {
     pub et0_mm: f64,
     /// Day length as a share of the longest day at this latitude.
     pub daylight_share: f64,
+    /// The same for the shortest day.
+    pub shortest_day_share: f64,
     pub estimated: Estimated,
 }
 
@@ -142,12 +146,13 @@ impl Weather {
         });
         let saturated_kpa = 0.5 * (saturation_vapour_pressure_kpa(tmin_c) + saturation_vapour_pressure_kpa(tmax_c));
         let midwinter = if station.latitude_deg < 0.0 { 182.0 } else { 1.0 };
+        let longest_day_h = Sun::longest_day_h(station.latitude_deg);
         Weather {
             date,
             day_of_season: if day_of_year >= midwinter { day_of_year } else { day_of_year + 365.0 } - midwinter,
             tmin_c,
             tmax_c,
-            rain_mm: seen.rain_mm.unwrap_or(0.0),
+            rain_mm: params.rain_factor * seen.rain_mm.unwrap_or(0.0),
             radiation_mj_m2,
             wind_2m_m_s,
             rh_min_pct: seen
@@ -155,7 +160,8 @@ impl Weather {
                 .unwrap_or_else(|| (100.0 * vapour_pressure_kpa / saturation_vapour_pressure_kpa(tmax_c)).min(100.0)),
             vapour_deficit_kpa: (saturated_kpa - vapour_pressure_kpa).max(0.0),
             et0_mm: et0_mm.max(0.0),
-            daylight_share: sun.daylight_h / Sun::longest_day_h(station.latitude_deg),
+            daylight_share: sun.daylight_h / longest_day_h,
+            shortest_day_share: (24.0 - longest_day_h) / longest_day_h,
             estimated: Estimated {
                 gap: seen.temperatures().is_none() || seen.rain_mm.is_none(),
                 radiation: seen.radiation_mj_m2.is_none(),

@@ -18,6 +18,7 @@ use crate::event::reading::Reading;
 use crate::event::settings::DEFAULT_SETTINGS;
 use crate::event::{self, Fact, Identity, Invalid, Issue, Named, inventory};
 use crate::model::numbers::Date;
+use crate::model::process::crop::PACED_DAYS;
 use crate::model::weather::LONGEST_FILLED_GAP_DAYS;
 use crate::pipeline::store::Store;
 
@@ -186,8 +187,8 @@ impl<S: Store> Applier<'_, S> {
             } else {
                 self.store.remove(&live_key(operation.date))?;
             }
-            if operation.kind.looks_ahead() && !operation.planned {
-                from = self.count_harvest_or_sowing(field, operation.date, &standing.id, is_coming)?;
+            if operation.kind.marks_a_season() && !operation.planned {
+                from = self.count_in_season(field, operation.date, &standing.id, is_coming)?;
             }
             if let Some(crop) = operation.crop_started()
                 && self.count_crop(field, crop, &standing.id, is_coming)?
@@ -214,14 +215,21 @@ impl<S: Store> Applier<'_, S> {
         Ok(from)
     }
 
-    /// Returns the first day that it bears on, since what a harvest or a sowing means depends on those soon after it.
-    fn count_harvest_or_sowing(&mut self, field: &str, date: Date, id: &str, is_coming: bool) -> Result<Date> {
+    /// Returns the first day that it bears on. What a harvest or a sowing means depends on those soon after it, and a
+    /// crop is paced from each such event to the next.
+    fn count_in_season(&mut self, field: &str, date: Date, id: &str, is_coming: bool) -> Result<Date> {
         let all = Shelf::Season.of(field);
         let earliest =
             self.store.scan(&all, &keys::date_bytes(date - PICKING_GAP_DAYS), 1, |key, _| keys::read_date(key))?;
+        let changed = earliest.into_iter().fold(date, Date::min);
+        let mut from = changed - PACED_DAYS;
+        self.store.visit_back(&all, &all.clone().date(changed), &mut |key, _| {
+            from = from.max(keys::read_date(&key[all.len()..])?);
+            Ok(ControlFlow::Break(()))
+        })?;
         let own = all.date(date).name(id);
         if is_coming { self.store.put(&own, &[]) } else { self.store.remove(&own) }?;
-        Ok(earliest.into_iter().fold(date, Date::min))
+        Ok(from)
     }
 
     /// Returns whether the field's default leaching depth, which comes from all of its crops, may have changed.

@@ -6,7 +6,7 @@ use crate::event::{Identity, Named};
 use crate::model::numbers::Date;
 
 /// Goes up when the layout or a stored type changes. A store of another format is rebuilt.
-pub const FORMAT: u32 = 6;
+pub const FORMAT: u32 = 7;
 
 #[derive(Debug, Clone, Copy)]
 #[repr(u8)]
@@ -33,7 +33,7 @@ pub enum Shelf {
     Crop = b'C',
     /// field, date, id: a measurement of the water table that counts.
     WaterTable = b'T',
-    /// field, date, id: a harvest or a sowing that counts.
+    /// field, date, id: a sowing, a stage, a cut or an end that counts.
     Season = b'S',
     /// kind, name, field: the field depends on that station, soil or settings.
     User = b'U',

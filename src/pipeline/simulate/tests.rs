@@ -86,7 +86,8 @@ fn history(random: &mut Random) -> History {
                     json!({"kind": "fertigate", "water_mm": 20, "no3_n_kg_ha": random.between(0.0, 150.0), "method": random.pick(&["", "drip"])}),
                     json!({"kind": "sow", "crop": random.pick(&["maize", "lettuce", "tomato", "tomato", "pasture"])}),
                     json!({"kind": "spray", "product": random.pick(&["simazine", "dicamba"]), "product_kg_ha": 1}),
-                    json!({"kind": "harvest", "crop": random.pick(&["", "", "tomato"])}),
+                    json!({"kind": "harvest", "crop": random.pick(&["", "", "tomato"]), "yield_t_ha": random.pick(&[None, Some(3)])}),
+                    json!({"kind": random.pick(&["emergence", "anthesis", "maturity", "end"])}),
                     json!({"kind": random.pick(&["harvest", "harvest", "pick", "mulch", "mow"])}),
                 ];
                 json!({"id": id.to_string(), "source": "table", "operation": with(json!({"field": field, "date": any_day(random)}), random.pick(&work).clone())})

@@ -81,7 +81,7 @@ impl Ensemble {
                     (None, None) => complete(date, &measured)?,
                 };
                 // Rain that has fallen is certain, and the rest of what was expected may yet come.
-                Some(Weather { rain_mm: day.rain_mm.max(measured.rain_mm.unwrap_or(0.0)), ..day })
+                Some(Weather { rain_mm: day.rain_mm.max(params.rain_factor * measured.rain_mm.unwrap_or(0.0)), ..day })
             };
             dates().map_while(day).collect::<Vec<Weather>>()
         };
@@ -112,7 +112,9 @@ impl Ensemble {
             0 if days == 1 => format!("1 day from {past}, with no forecast"),
             0 => format!("{days} days from {past}, with no forecast"),
             _ if forecast < days => format!("{days} days: {forecast} forecast, and the rest from {past}"),
-            _ if self.distinct == 1 => format!("{days} days from a single forecast, so it shows no uncertainty"),
+            _ if self.distinct == 1 => {
+                format!("{days} days from a single forecast, so its weather is taken as certain")
+            }
             _ => format!("{days} days from a forecast of {} members", self.distinct),
         }
     }

@@ -21,8 +21,10 @@ use crate::event::catalog::Catalog;
 use crate::event::operation::{Kind, MOST_IN_A_DAY, Operation};
 use crate::event::proto::{Advice, Alert, OutlookDay};
 use crate::event::settings::{Lookahead, Rules};
-use crate::model::field::{Site, State};
+use crate::model::field::uncertainty::Errors;
+use crate::model::field::{Milestone, Site, State};
 use crate::model::numbers::Date;
+use crate::model::numbers::units::MM_PER_CM;
 
 /// Only the nearest plans get advice, which bounds the work that one field can cause.
 const MOST_PLANS: usize = 16;
@@ -43,6 +45,9 @@ pub struct Present<'a> {
     pub catalog: &'a Catalog,
     pub state: &'a State,
     pub date: Date,
+    /// What its crop is heading for on each of the coming days.
+    pub milestones: &'a [Option<&'a Milestone>],
+    pub errors: &'a Errors,
     pub rules: &'a Rules,
     pub settings: &'a Lookahead,
 }
@@ -99,7 +104,8 @@ impl Present<'_> {
     }
 
     fn run(&self, ensemble: &Ensemble, days: usize, settled: &[Task], plans: &[Plan], judge: &Judge<'_>) -> Outlook {
-        let (fork, members) = (Fork::new(self.site, self.state), &ensemble.members[..ensemble.distinct]);
+        let (fork, members) =
+            (Fork::new(self.site, self.state, self.milestones), &ensemble.members[..ensemble.distinct]);
         let all_but = |left_out: &[usize]| -> Vec<&Task> {
             let kept = plans.iter().enumerate().filter(|(index, _)| !left_out.contains(index));
             settled.iter().chain(kept.map(|(_, plan)| &plan.task)).collect()
@@ -137,13 +143,20 @@ impl Present<'_> {
     }
 
     fn row(&self, trial: &Trial, day: usize) -> OutlookDay {
-        let rules = self.rules;
-        let [drainage_p10_mm, drainage_p50_mm, drainage_p90_mm] = trial.quantiles(day, |point| point.net_drainage_mm);
-        let [n_leached_p10_kg_ha, n_leached_p50_kg_ha, n_leached_p90_kg_ha] =
-            trial.quantiles(day, |point| point.flows.n_leached_kg_ha);
-        let [root_zone_p10_mm, root_zone_p50_mm, root_zone_p90_mm] = trial.quantiles(day, |point| point.available_mm);
+        let (rules, errors) = (self.rules, self.errors);
+        let (et_mm, watered_mm) = (trial.mean(day, |point| point.et_mm), trial.mean(day, |point| point.watered_mm));
+        let rooted_mm = MM_PER_CM * trial.mean(day, |point| point.root_depth_cm);
+        let [drainage_p10_mm, drainage_p50_mm, drainage_p90_mm] =
+            errors.widen_drainage_mm(trial.quantiles(day, |point| point.net_drainage_mm), et_mm, watered_mm);
+        let [n_leached_p10_kg_ha, n_leached_p50_kg_ha, n_leached_p90_kg_ha] = errors.widen_leached_kg_ha(
+            trial.quantiles(day, |point| point.flows.n_leached_kg_ha),
+            watered_mm,
+            trial.mean(day, |point| point.mineral_n_kg_ha),
+        );
+        let [root_zone_p10_mm, root_zone_p50_mm, root_zone_p90_mm] =
+            errors.widen_available_mm(trial.quantiles(day, |point| point.available_mm), rooted_mm);
         let [mineral_n_p10_kg_ha, mineral_n_p50_kg_ha, mineral_n_p90_kg_ha] =
-            trial.quantiles(day, |point| point.mineral_n_kg_ha);
+            errors.mineral_n.widen(trial.quantiles(day, |point| point.mineral_n_kg_ha), watered_mm);
         let chance = |threshold: f64, of: &dyn Fn(&trial::Point) -> f64| {
             (threshold > 0.0).then(|| trial.chance(day, |point| of(point) > threshold))
         };

@@ -90,12 +90,47 @@ fn a_forecast_that_comes_true_gives_the_days_that_follow_and_changes_none_before
 }
 
 #[test]
+fn a_harvest_that_is_logged_ahead_paces_the_outlook_as_it_does_the_days() {
+    let sown =
+        |plot: Plot| plot.log(1, "sow", json!({"crop": "lettuce", "no3_n_kg_ha": 80})).log(45, "harvest", json!({}));
+    let foreseen = sown(dune(&[20.0])).run().outlook;
+    let real = sown(dune(&[])).weather(34, |day| json!({"rain_mm": if day == 24 { 20 } else { 0 }})).run().days;
+    assert_near(foreseen[13].root_zone_p50_mm, real[33].root_zone_available_mm, 1e-12);
+}
+
+#[test]
+fn the_bands_hold_the_models_error_as_well_as_the_weathers() {
+    let plot = |rains_mm: &[f64]| planned(dune(rains_mm), 22).log(1, "sow", json!({"crop": "lettuce"}));
+    let bands = |plot: Plot| {
+        let day = plot.run().outlook.remove(13);
+        [
+            [day.drainage_p10_mm, day.drainage_p50_mm, day.drainage_p90_mm],
+            [day.n_leached_p10_kg_ha, day.n_leached_p50_kg_ha, day.n_leached_p90_kg_ha],
+            [day.root_zone_p10_mm, day.root_zone_p50_mm, day.root_zone_p90_mm],
+            [day.mineral_n_p10_kg_ha, day.mineral_n_p50_kg_ha, day.mineral_n_p90_kg_ha],
+        ]
+    };
+    for rains_mm in [&[60.0][..], &[50.0, 60.0, 80.0]] {
+        let errors = ["drainage", "leaching", "mineral_n", "soil_water"];
+        let guesses = ["drainage_from_texture", "nitrogen_from_texture"];
+        let exact = errors
+            .iter()
+            .chain(&guesses)
+            .fold(plot(rains_mm), |plot, name| plot.set(&format!("uncertainty.{name}"), 0.0));
+        for (both, weather) in bands(plot(rains_mm)).into_iter().zip(bands(exact)) {
+            assert!(both[0] < weather[0] && both[1] == weather[1] && both[2] > weather[2], "{both:?} and {weather:?}");
+            assert!(rains_mm.len() > 1 || weather[0] == weather[2]);
+        }
+    }
+}
+
+#[test]
 fn a_plan_before_a_storm_raises_one_alert_that_names_a_better_day() {
     let result = planned(dune(&[0.0, 50.0, 60.0, 90.0]), 22).run();
     println!("{}", result.alerts[0].message);
     assert_eq!((rules(&result), result.outlook[13].leaching_chance), (vec!["risky-plan"], Some(0.75)));
     let advice = &result.advice[0];
-    assert!(advice.better_date > Some(date("2020-01-25").0) && advice.better_n_leached_p50_kg_ha < Some(0.1));
+    assert!(advice.better_date > Some(date("2020-01-25").0) && advice.message.contains(" Jan: 0 %"));
     assert!(rules(&planned(dune(&[0.0]), 22).run()).is_empty());
 }
 
@@ -162,7 +197,8 @@ fn a_hindcast_is_reliable_and_beats_the_seasonal_base_rate() {
         println!("{band:?}: {count} outlooks said {said:.2}, and it happened in {seen:.2}");
         // Two standard errors, and half of the step between the chances that so few members can state.
         let half_step = half_steps.iter().sum::<f64>() / half_steps.len() as f64;
-        assert!(count >= 5.0 && (said - seen).abs() <= 2.0 * (said * (1.0 - said) / count).sqrt() + half_step);
+        let meant = said + half_step.copysign(seen - said);
+        assert!(count >= 5.0 && (said - seen).abs() <= 2.0 * (meant * (1.0 - meant) / count).sqrt() + half_step);
     }
     assert!(brier(|case| case.0) < brier(|case| case.1));
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::model::field::{self, Action, Report, Simulation, Site, State, Today};
+use crate::model::field::{self, Action, Milestone, Report, Simulation, Site, State, Today};
 use crate::model::numbers::{Date, MOST_LANES};
 use crate::model::process::roots::RootZone;
 use crate::model::weather::Weather;
@@ -23,7 +23,11 @@ pub struct Point {
     pub flows: Flows,
     /// Less what rose, as in the lake.
     pub net_drainage_mm: f64,
+    /// Rain and irrigation.
+    pub watered_mm: f64,
+    pub et_mm: f64,
     pub available_mm: f64,
+    pub root_depth_cm: f64,
     /// The part of the root zone that the field's irrigation can refill.
     pub irrigated_zone: RootZone,
     /// Above the leaching depth.
@@ -45,6 +49,9 @@ impl Point {
         Point {
             flows: self.flows.plus(Flows::of(report)),
             net_drainage_mm: self.net_drainage_mm + report.ledger.soil.drainage_mm.leaching_depth,
+            watered_mm: self.watered_mm + report.ledger.watered_mm(),
+            et_mm: self.et_mm + report.ledger.et_mm(),
+            root_depth_cm: report.crop.map_or(0.0, |crop| crop.root_depth_cm),
             available_mm: report.root_zone.available_mm,
             irrigated_zone: report.irrigated_zone,
             mineral_n_kg_ha: report.soil.mineral_n_above_leaching_depth,
@@ -92,15 +99,17 @@ impl Trial {
 pub struct Fork<'a> {
     site: &'a Site,
     state: State,
+    /// By day, as far as any are known.
+    milestones: &'a [Option<&'a Milestone>],
 }
 
 impl<'a> Fork<'a> {
-    pub fn new(site: &'a Site, state: &State) -> Fork<'a> {
+    pub fn new(site: &'a Site, state: &State, milestones: &'a [Option<&'a Milestone>]) -> Fork<'a> {
         let mut state = state.clone();
         // Origins and pesticides change no number of an outlook, and cost more than all the rest.
         state.zones.forget_origins();
         state.zones.forget_pesticides();
-        Fork { site, state }
+        Fork { site, state, milestones }
     }
 
     pub fn run<'t>(&self, members: &[Vec<Weather>], days: usize, tasks: impl Iterator<Item = &'t Task>) -> Trial {
@@ -145,7 +154,12 @@ impl<'a> Simulation<'a> for Member<'a> {
 
     fn today(&self) -> Today<'_> {
         let day = self.points.len();
-        Today { weather: &self.weather[day], actions: &self.agenda[day], wants_layers: false }
+        Today {
+            weather: &self.weather[day],
+            actions: &self.agenda[day],
+            milestone: self.fork.milestones.get(day).copied().flatten(),
+            wants_layers: false,
+        }
     }
 
     fn end_day(&mut self, report: &Report, _: &dyn Fn() -> State) {

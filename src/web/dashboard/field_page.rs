@@ -11,6 +11,7 @@ use crate::event::proto::{Alert, Day, SourceDay};
 use crate::lake::table::Table;
 use crate::model::numbers::Date;
 use crate::risk::outlook::alerts::RISKY_PLAN;
+use crate::risk::wording::{RANGES, range};
 use crate::risk::{Severity, status};
 use crate::web::chart::Chart;
 
@@ -38,13 +39,14 @@ pub fn render(view: &View, links: Links<'_>) -> Markup {
         }
         @if !summary.outlook.is_empty() {
             h2 { "Outlook" }
-            p.quiet { (sentence("", &summary.outlook)) "." @if !result.outlook.is_empty() { " The bands cover the weather's uncertainty, not the model's." } }
+            p.quiet { (sentence("", &summary.outlook)) "." @if !result.outlook.is_empty() { " The bands allow for the weather and for the model's own error." } }
             (figures(charts::outlook(&result.outlook)))
         }
         @if let Some((from, to)) = view.period() {
             h2 { (from.spoken()) " to " (to.spoken()) }
             @if let Links::Served = links { (controls(name, from, to)) }
             @for chart in profiles::charts(view).into_iter().chain(charts::history(view)) { (chart.figure()) }
+            (ranges(&result.days))
             .grid { (budget(&result.days)) (sources(&result.sources)) }
             (figures(charts::measured(view)))
         }
@@ -104,11 +106,42 @@ const BESIDES: [Flow; 4] = [
     ("Carried by the drains, from any depth", |day| day.drain_n_kg_ha),
 ];
 
-/// For the latest crop, if it began within these days, and for all of them.
-fn budget(days: &[Day]) -> Markup {
+/// That of the latest crop, if it began within these days, and all of them.
+fn periods(days: &[Day]) -> Vec<(String, &[Day])> {
     let begins = days.windows(2).rposition(|pair| !pair[1].crop.is_empty() && pair[0].crop != pair[1].crop);
     let season = begins.map(|eve| (format!("since {}", day(Some(days[eve].date))), &days[eve..]));
-    let periods: Vec<(String, &[Day])> = season.into_iter().chain([("whole period".to_owned(), days)]).collect();
+    season.into_iter().chain([("whole period".to_owned(), days)]).collect()
+}
+
+type Ranged = (&'static str, fn(&Day) -> [Option<f64>; 3]);
+
+const RANGED: [Ranged; 2] = [
+    ("Nitrogen leached, kg N/ha", |day| [Some(day.n_leached_kg_ha), day.n_leached_p10_kg_ha, day.n_leached_p90_kg_ha]),
+    ("Drainage, mm", |day| [Some(day.drainage_mm), day.drainage_p10_mm, day.drainage_p90_mm]),
+];
+
+fn ranges(days: &[Day]) -> Markup {
+    let periods = periods(days);
+    html! {
+        .card {
+            table.ranges {
+                caption { "What was lost below the roots, and how sure that is" }
+                thead { tr { th {} @for (heading, _) in &periods { th.number { (heading) } } } }
+                tbody { @for (label, of) in RANGED { tr {
+                    td { (label) }
+                    @for (_, days) in &periods {
+                        @let [best, low, high] = [0, 1, 2].map(|which| days.iter().map(|day| of(day)[which]).sum::<Option<f64>>());
+                        td.number { (format!("{:.0}", best.unwrap_or(0.0).round() + 0.0)) .quiet { (range(low, high)) } }
+                    }
+                } } }
+            }
+            p.quiet { (RANGES) }
+        }
+    }
+}
+
+fn budget(days: &[Day]) -> Markup {
+    let periods = periods(days);
     let cells = |amount: &dyn Fn(&Day) -> f64| {
         html! {
             @for (_, days) in &periods { td.number { (format!("{:.0}", days.iter().map(amount).sum::<f64>().round() + 0.0)) } }

@@ -28,9 +28,10 @@ impl OrganicMatter {
             OrganicMatter::LitterHumus => params.crop_phosphorus.plant_p_per_n = 0.0,
             OrganicMatter::Microbial(_) => {
                 params.residue.humus_share = params.residue.humus_share.max(params.microbial_field.refractory_share);
-                // These were fitted together with the other engine's rate.
-                params.decomposition.protection_per_clay_pct = 0.0;
-                params.decomposition.stability_per_carbon_pct = 0.0;
+                params.microbial_field.adjust(&mut params.microbial);
+                params.decomposition.protection_per_clay_pct *= params.microbial_field.protected_share;
+                params.decomposition.protection_by_fines *= params.microbial_field.protected_share;
+                params.decomposition.stability_per_carbon_pct *= params.microbial_field.protected_share;
                 params.crop_phosphorus.sufficient_phosphorus *= f64::from(params.microbial.phosphorus);
             }
         }

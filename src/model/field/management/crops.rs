@@ -9,14 +9,6 @@ use crate::model::process::crop::husbandry::Cuttings;
 use crate::model::process::crop::{Crop, Phase, Species};
 
 impl<'a, R: Real> Work<'_, 'a, R> {
-    /// Where that crop stands, if it does.
-    pub(super) fn find(&self, named: &CropName) -> Option<usize> {
-        let place = |is_meant: &dyn Fn(&String) -> bool| {
-            self.field.stands.iter().position(|stand| stand.as_ref().is_some_and(|stand| is_meant(&stand.crop.name)))
-        };
-        place(&|name| *name == named.name).or_else(|| place(&|name| named.kin.contains(name)))
-    }
-
     /// The crop that is named, or else the `usual` one. If there is none, it remarks that `what` was not applied.
     pub(super) fn stand_for(
         &mut self,
@@ -25,7 +17,7 @@ impl<'a, R: Real> Work<'_, 'a, R> {
         usual: usize,
     ) -> Option<(usize, &mut Stand<'a>)> {
         let is_bare = self.field.stands.iter().all(Option::is_none);
-        let index = named.map_or(Some(usual), |named| self.find(named)).filter(|_| !is_bare);
+        let index = named.map_or(Some(usual), |named| self.field.find(named)).filter(|_| !is_bare);
         match (index, named) {
             (Some(index), _) => return Some((index, self.field.stands[index].as_mut()?)),
             (None, Some(named)) if !is_bare => {
@@ -69,31 +61,12 @@ impl<'a, R: Real> Work<'_, 'a, R> {
 
     /// Whether one of those harvests is of this crop. One that names none counts only if `counts_unnamed`.
     pub(super) fn is_harvested_later(&self, index: usize, later: &LaterHarvests, counts_unnamed: bool) -> bool {
-        later.iter().any(|crop| crop.as_ref().map_or(counts_unnamed, |named| self.find(named) == Some(index)))
-    }
-
-    pub(super) fn harvest(&mut self, index: usize, removed_share: Option<f64>, is_pick: bool, later: &LaterHarvests) {
-        let is_followed = self.is_harvested_later(index, later, index == self.field.leading());
-        let is_alone = self.field.stands.iter().flatten().count() == 1;
-        self.cut(index, |crop, species, cuttings| {
-            let removed_share = removed_share.unwrap_or(species.removed_at_harvest);
-            // With two crops, a later harvest may well be of the other.
-            let is_one_of_several = if species.picked {
-                is_followed || crop.is_picked
-            } else {
-                is_followed && is_alone && crop.phase == Phase::Growing && !species.regrows
-            };
-            if species.woody || (is_pick && !species.sward) || (is_one_of_several && removed_share == 0.0) {
-                crop.pick(species, !(is_followed || is_pick && species.woody), cuttings);
-                return true;
-            }
-            crop.harvest(species, removed_share, cuttings)
-        });
+        later.iter().any(|crop| crop.as_ref().map_or(counts_unnamed, |named| self.field.find(named) == Some(index)))
     }
 
     /// A herbicide that kills every plant ends a sward or cover. Other crops may be bred to bear it, or be shielded.
     pub(super) fn spray_off(&mut self, named: Option<&CropName>, is_banded: bool) {
-        let meant = named.and_then(|named| self.find(named));
+        let meant = named.and_then(|named| self.field.find(named));
         for index in [SECOND, MAIN] {
             let Some(stand @ Stand { crop, species, .. }) = &self.field.stands[index] else { continue };
             let is_spared = is_banded || meant.is_some_and(|meant| meant != index);

@@ -38,9 +38,9 @@ impl<R: Real> Work<'_, '_, R> {
                     self.spray_off(crop.as_ref(), *is_banded);
                 }
             }
-            Action::Harvest { crop, removed_share, is_pick, later_harvests } => {
-                if let Some((index, _)) = self.stand_for("harvest", crop.as_ref(), leading) {
-                    self.harvest(index, *removed_share, *is_pick, later_harvests);
+            Action::Harvest(harvest) => {
+                if let Some((index, _)) = self.stand_for("harvest", harvest.crop.as_ref(), leading) {
+                    self.harvest(index, harvest);
                 }
             }
             Action::Mow { crop, removed_share } => self.mow(crop.as_ref(), *removed_share),
@@ -83,7 +83,7 @@ impl<R: Real> Work<'_, '_, R> {
 
     /// Ends the crop that is named, or else any that has no rows to till between or whose season is over.
     fn till(&mut self, depth_cm: f64, named: Option<&CropName>) {
-        let meant = named.and_then(|named| self.find(named));
+        let meant = named.and_then(|named| self.field.find(named));
         let is_over = |Stand { crop, species, .. }: &Stand<'_>| {
             species.sward || crop.phase == Phase::Ripe || !species.woody && crop.is_picked && !crop.awaits_pick
         };
@@ -103,10 +103,12 @@ impl<R: Real> Work<'_, '_, R> {
         (0..self.zones.columns.len()).for_each(|zone| self.mix(zone, depth_cm));
     }
 
-    /// Buries what is on the surface, and mixes organic matter and mineral nitrogen through the tilled depth.
+    /// Buries some of what is on the surface, and mixes organic matter and mineral nitrogen through the tilled depth.
     fn mix(&mut self, zone: usize, depth_cm: f64) {
         let (lane, soil, column) = (self.lane, &self.site.column, &mut self.zones.columns[zone]);
-        let mut mixed = Pools { litter: column.surface.residue.edit(lane, std::mem::take), ..Pools::default() };
+        let buried =
+            column.surface.residue.edit(lane, |residue| residue.take(soil.params.residue.buried_share(depth_cm)));
+        let mut mixed = Pools { litter: buried, ..Pools::default() };
         mixed.humus = mixed.litter.take(soil.params.residue.humus_share);
         for (pools, layer) in column.organic.iter_mut().zip(soil.profile.layers.iter()) {
             let tilled = layer.share_between(0.0, depth_cm);

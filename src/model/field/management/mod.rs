@@ -3,6 +3,7 @@
 mod crops;
 mod evening;
 mod fertiliser;
+mod harvest;
 mod irrigation;
 mod morning;
 mod rows;

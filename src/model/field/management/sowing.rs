@@ -87,9 +87,10 @@ impl<'a, R: Real> Work<'_, 'a, R> {
         self.make_way(index);
         let weather = &self.field.weather;
         let planted = self.site.rows.planted.filter(|date| species.woody && *date - weather.date <= PLANTING_DAYS);
-        let mut crop = Crop::sow(&sowing.crop, species, sowing.plants_m2, planted, weather);
+        let rooting_share = self.site.column.params.roots.rooting_share(&self.site.column.profile.layers);
+        let mut crop = Crop::sow(&sowing.crop, species, sowing.plants_m2, planted, rooting_share, weather);
         if sowing.is_established && !species.woody {
-            crop.root_depth_cm = species.root_depth_cm;
+            crop.root_depth_cm = crop.deepest_roots_cm;
             crop.regrow(species);
         }
         crop.phosphorus_kg_ha = crop.phosphorus_demand(&self.site.column.params.crop_phosphorus);

@@ -19,27 +19,29 @@ parameters! {
     /// How every crop answers to shortage.
     pub struct Stress {
         /// Nitrogen over the critical amount at which growth stops.
-        starved_nutrition = 0.158, "ratio", 0.0..=0.6, FITTED;
+        starved_nutrition = 0.179, "ratio", 0.0..=0.6, FITTED;
         /// Share of a nitrogen shortage's effect on growth that also cuts transpiration.
         nitrogen_on_transpiration = 0.2, "share", 0.0..=1.0, CHOSEN;
         /// Share of the canopy that a crop which is starved of nitrogen does not grow.
-        hunger_on_leaves = 0.742, "share", 0.0..=3.0, FITTED;
+        hunger_on_leaves = 0.629, "share", 0.0..=3.0, FITTED;
         /// Leaves expand as transpiration over its potential, to this power.
-        drought_power_on_leaves = 1.14, "exponent", 0.2..=4.0, FITTED;
+        drought_power_on_leaves = 0.984, "exponent", 0.2..=4.0, FITTED;
         /// The most leaf area that an annual can build from the light that it intercepts, at the temperature of full growth.
-        leaf_area_m2_mj = 0.0263, "m²/MJ", 0.002..=1.0, FITTED;
+        leaf_area_m2_mj = 0.0276, "m²/MJ", 0.002..=1.0, FITTED;
         /// Growth falls as transpiration over its potential, to this power.
-        drought_power = 0.722, "exponent", 0.3..=2.0, FITTED;
+        drought_power = 0.689, "exponent", 0.3..=2.0, FITTED;
         /// How far leaves saturate in strong sun. At 1, a MJ gives a third more at 10 MJ/m² a day than at 20.
-        light_saturation = 0.288, "ratio", 0.0..=3.0, FITTED;
+        light_saturation = 0.248, "ratio", 0.0..=3.0, FITTED;
+        /// Share of a closed canopy's efficiency that seedlings lack, as all of their leaves are in full sun.
+        sparse_canopy_loss = 0.149, "share", 0.0..=0.8, FITTED;
         /// Growth is over 1 plus this times the air's vapour pressure deficit above 1 kPa.
-        dry_air_per_kpa = 0.14, "1/kPa", 0.0..=1.0, FITTED;
+        dry_air_per_kpa = 0.111, "1/kPa", 0.0..=1.0, FITTED;
         /// Leaf area lost in a day without any water.
-        drought_leaf_loss_per_day = 0.0232, "1/d", 0.0..=0.2, FITTED;
+        drought_leaf_loss_per_day = 0.022, "1/d", 0.0..=0.2, FITTED;
         /// Leaf area lost in a day when starved of nitrogen.
-        hunger_leaf_loss_per_day = 0.00832, "1/d", 0.0..=0.2, FITTED;
+        hunger_leaf_loss_per_day = 0.0107, "1/d", 0.0..=0.2, FITTED;
         /// Thermal time in which a young canopy makes up 63 % of what stress or damage cost it.
-        recovery_degree_days = 711.0, "°C d", 20.0..=5000.0, FITTED;
+        recovery_degree_days = 687.0, "°C d", 20.0..=5000.0, FITTED;
         /// Leaf area lost in a day once the crop is ripe.
         ripe_leaf_loss_per_day = 0.15, "1/d", 0.01..=1.0, CHOSEN;
     }
@@ -54,15 +56,6 @@ impl Species {
     /// How near its full canopy comes to the crop coefficient of an endless one.
     pub fn closed_canopy(&self) -> f64 {
         decayed(COEFFICIENT_EXTINCTION * self.greatest_leaf_area.min(CLOSED_LEAF_AREA))
-    }
-
-    /// Unstressed leaf area at a stage, before ageing, as a share of the full canopy.
-    pub(super) fn canopy_share(&self, stage: f64) -> f64 {
-        if self.is_evergreen() {
-            1.0
-        } else {
-            1.0 / (1.0 + exp(self.canopy_steepness * (1.0 - stage / self.canopy_half_at)))
-        }
     }
 
     /// The share of the leaves that age has left green.
@@ -90,6 +83,15 @@ impl Crop {
                 enough_roots: species.enough_aerated_roots,
             },
         }
+    }
+
+    /// Unstressed leaf area at a stage, before ageing, as a share of the full canopy. Seedlings are alike at any density.
+    pub(super) fn canopy_share(&self, species: &Species, stage: f64) -> f64 {
+        if species.is_evergreen() {
+            return 1.0;
+        }
+        let head_start = self.density * species.greatest_leaf_area / self.full_leaf_area;
+        1.0 / (1.0 + exp(species.canopy_steepness * (1.0 - stage / species.canopy_half_at)) / head_start)
     }
 
     pub(super) fn fullest_leaf_area(&self) -> f64 {
@@ -121,7 +123,8 @@ impl Crop {
     ) {
         let green = species.green_share(self.stage);
         if self.stage <= species.senescence_at || !species.ripens {
-            let (before, after) = (species.canopy_share(step.from_stage), species.canopy_share(self.stage));
+            let (before, after) =
+                (self.canopy_share(species, step.expansion.0), self.canopy_share(species, step.expansion.1));
             // Leaves are the first to go short, well before growth does.
             let fed = (1.0 - params.hunger_on_leaves * (1.0 - supply.nutrients()).sqrt()).max(0.0);
             let full = self.fullest_leaf_area() * fed;

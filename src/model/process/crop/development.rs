@@ -1,6 +1,6 @@
 //! Progress through the season, by thermal time.
 
-use super::{Crop, Phase, Species};
+use super::{Crop, Development, Goal, Phase, Season, Species};
 use crate::model::numbers::{ramp, take};
 use crate::model::weather::Weather;
 
@@ -27,6 +27,8 @@ pub enum Stage {
 pub struct Step {
     pub degree_days: f64,
     pub from_stage: f64,
+    /// The stages by which leaves and roots grow, before and after.
+    pub expansion: (f64, f64),
 }
 
 impl Species {
@@ -40,37 +42,51 @@ impl Species {
         let warmth = (recent_air_c - self.base_c) * self.season_days / self.season_degree_days;
         self.season_degree_days * (1.0 + self.climate_fit * (warmth - 1.0)).clamp(CULTIVAR_RANGE.0, CULTIVAR_RANGE.1)
     }
+
+    /// What a day adds to the stage of the usual cultivar.
+    pub(super) fn progress(&self, stage: f64, weather: &Weather, recent_air_c: f64) -> f64 {
+        let daylight = ramp(weather.daylight_share, SHORT_AND_LONG_DAY.0, SHORT_AND_LONG_DAY.1);
+        let held_back = if stage < self.anthesis_at { self.long_day_need * (1.0 - daylight) } else { 0.0 };
+        (1.0 - held_back) * self.degree_days(weather) / self.season_need_degree_days(recent_air_c)
+    }
 }
 
 impl Crop {
     /// Moves the crop on by a day. Returns the step if it is growing.
-    pub(super) fn develop(&mut self, species: &Species, weather: &Weather, recent_air_c: f64) -> Option<Step> {
-        let degree_days = species.degree_days(weather);
+    pub(super) fn develop(&mut self, species: &Species, season: &Season<'_>, params: &Development) -> Option<Step> {
         match self.phase {
-            Phase::Waiting { degree_days: so_far } => {
-                let day = weather.day_of_season;
-                let sum = if species.woody && day == 0.0 { 0.0 } else { so_far + degree_days };
-                self.phase = Phase::Waiting { degree_days: sum };
-                let is_due = sum >= species.emergence_degree_days;
-                let bursts =
-                    day < species.leaf_fall_day && day >= if is_due { BUD_BURST_DAYS.0 } else { BUD_BURST_DAYS.1 };
-                if if species.woody { bursts } else { is_due } {
-                    self.start_season(species, 0.0);
-                }
+            Phase::Waiting { degree_days } => {
+                self.wait(species, degree_days, season);
                 None
             }
             Phase::Growing => {
-                let from_stage = self.stage;
-                let daylight = ramp(weather.daylight_share, SHORT_AND_LONG_DAY.0, SHORT_AND_LONG_DAY.1);
-                let held_back =
-                    if from_stage < species.anthesis_at { species.long_day_need * (1.0 - daylight) } else { 0.0 };
-                let progress = self.development_rate * (1.0 - held_back) * degree_days
-                    / species.season_need_degree_days(recent_air_c);
+                let (from_stage, expanded) = (self.stage, self.expansion_stage(params));
+                let usual = species.progress(from_stage, season.weather, season.recent_air_c);
+                let progress = usual * self.development_rate * self.pace(species, season, params);
                 let latest = if self.awaits_pick { from_stage.max(PICKING_STAGE) } else { 1.0 };
                 self.reach(species, (from_stage + progress).min(latest));
-                Some(Step { degree_days, from_stage })
+                self.usual_stage = (self.usual_stage + usual).min(1.0);
+                let expansion = (expanded, self.expansion_stage(params));
+                Some(Step { degree_days: species.degree_days(season.weather), from_stage, expansion })
             }
             Phase::Ripe => None,
+        }
+    }
+
+    fn expansion_stage(&self, params: &Development) -> f64 {
+        self.usual_stage + params.paced_canopy * (self.stage - self.usual_stage)
+    }
+
+    /// For emergence or bud burst.
+    fn wait(&mut self, species: &Species, so_far: f64, season: &Season<'_>) {
+        let day = season.weather.day_of_season;
+        let sum = if species.woody && day == 0.0 { 0.0 } else { so_far + species.degree_days(season.weather) };
+        self.phase = Phase::Waiting { degree_days: sum };
+        let is_due = sum >= species.emergence_degree_days;
+        let bursts = day < species.leaf_fall_day && day >= if is_due { BUD_BURST_DAYS.0 } else { BUD_BURST_DAYS.1 };
+        let is_seen_later = matches!(season.goal, Some((Goal::Seen(Stage::Emergence), _)));
+        if !is_seen_later && if species.woody { bursts } else { is_due } {
+            self.start_season(species, 0.0);
         }
     }
 
@@ -81,8 +97,9 @@ impl Crop {
             self.nitrogen.store += take(&mut self.nitrogen.shoot, 1.0);
         }
         (self.phase, self.stage, self.development_rate, self.set) = (Phase::Growing, stage, 1.0, 1.0);
+        self.usual_stage = stage;
         (self.is_picked, self.awaits_pick, self.awaits_pruning, self.picked_kg_ha) = (false, false, false, 0.0);
-        self.leaf_area_index = self.fullest_leaf_area() * species.canopy_share(stage);
+        self.leaf_area_index = self.fullest_leaf_area() * self.canopy_share(species, stage);
     }
 
     fn reach(&mut self, species: &Species, stage: f64) {
@@ -98,12 +115,13 @@ impl Crop {
         match seen {
             Stage::Emergence => {
                 self.reach(species, 0.0);
-                self.leaf_area_index = self.fullest_leaf_area() * species.canopy_share(0.0);
+                self.usual_stage = 0.0;
+                self.leaf_area_index = self.fullest_leaf_area() * self.canopy_share(species, 0.0);
             }
             Stage::Anthesis => {
                 // A cultivar that flowers late also fills late, though by less.
                 self.development_rate =
-                    (species.anthesis_at / self.stage.max(0.01)).sqrt().clamp(CULTIVAR_RANGE.0, CULTIVAR_RANGE.1);
+                    (species.anthesis_at / self.usual_stage.max(0.01)).sqrt().clamp(CULTIVAR_RANGE.0, CULTIVAR_RANGE.1);
                 self.reach(species, species.anthesis_at);
             }
             Stage::Maturity => self.reach(species, 1.0),

@@ -2,7 +2,7 @@
 
 use super::canopy::to_power;
 use super::development::Step;
-use super::{Crop, Species, Stress, Sufficiency};
+use super::{Crop, Development, Season, Species, Stress, Sufficiency};
 use crate::model::numbers::{decayed, ramp, share, take};
 use crate::model::process::organic_matter::{CARBON_IN_DRY_MATTER, Matter, Shed};
 use crate::model::weather::Weather;
@@ -48,24 +48,25 @@ impl Crop {
     pub fn grow(
         &mut self,
         species: &Species,
-        weather: &Weather,
-        recent_air_c: f64,
+        season: &Season<'_>,
         ground_cover: f64,
         supply: Sufficiency,
-        params: &Stress,
+        (params, development): (&Stress, &Development),
     ) -> Growth {
-        let mut growth = Growth::default();
-        if let Some(step) = self.develop(species, weather, recent_air_c) {
+        let (weather, mut growth) = (season.weather, Growth::default());
+        if let Some(step) = self.develop(species, season, development) {
             let temperature_factor = species.temperature_factor(weather.mean_c());
             let sufficiency = (to_power(supply.water, params.drought_power) * supply.air).min(supply.nutrients());
             self.set_yield(species, step, sufficiency);
             let efficiency =
                 species.radiation_use_g_mj * temperature_factor * sufficiency * self.age_and_sink_factor(species);
+            let sunlit_share = 1.0 - decayed(species.extinction * self.leaf_area_index);
+            let efficiency = efficiency * (1.0 - params.sparse_canopy_loss * sunlit_share);
             let new_kg_ha = KG_HA_PER_G_M2 * efficiency * params.useful_light_mj_m2(weather) * ground_cover;
             self.allocate(species, step, new_kg_ha);
             let light_mj_m2 = weather.radiation_mj_m2 * ground_cover.max(SEEDLING_COVER) * temperature_factor;
             self.update_leaf_area(species, step, light_mj_m2, supply, params);
-            self.deepen_roots(species);
+            self.deepen_roots(species, step);
             if species.shoot_turnover_per_day > 0.0 {
                 let shoots_lost = decayed(species.shoot_turnover_per_day * temperature_factor);
                 growth.shed.tops = self.cut(shoots_lost, shoots_lost, species.withdrawn_share);
@@ -84,12 +85,12 @@ impl Crop {
     }
 
     /// Roots go down in step with development, and reach their full depth at anthesis.
-    fn deepen_roots(&mut self, species: &Species) {
+    fn deepen_roots(&mut self, species: &Species, step: Step) {
         if species.woody {
             return;
         }
-        let start_cm = SEEDLING_DEPTH_CM.min(species.root_depth_cm);
-        let depth_cm = start_cm + (species.root_depth_cm - start_cm) * ramp(self.stage, 0.0, species.anthesis_at);
+        let start_cm = SEEDLING_DEPTH_CM.min(self.deepest_roots_cm);
+        let depth_cm = start_cm + (self.deepest_roots_cm - start_cm) * ramp(step.expansion.1, 0.0, species.anthesis_at);
         self.root_depth_cm = self.root_depth_cm.max(depth_cm);
     }
 

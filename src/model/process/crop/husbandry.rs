@@ -10,6 +10,8 @@ use crate::model::weather::Weather;
 const SEED_N_SHARE: f64 = 0.025;
 /// The least and the most that plant density can do to the canopy.
 const DENSITY_EFFECT: (f64, f64) = (0.3, 1.2);
+/// Densities further than this from the usual are taken for this, since a rate of seed is often logged as one of plants.
+const DENSITIES: (f64, f64) = (0.1, 3.0);
 
 /// Plant matter that leaves the crop.
 #[derive(Debug, Clone, Copy, Default)]
@@ -21,20 +23,28 @@ pub struct Cuttings {
 
 impl Crop {
     /// Seed or transplants, or for a woody crop a stand as it would be on this day, if it was `planted` on that.
+    ///
+    /// `rooting_share` is how deep roots go in this soil, over their depth in a loam.
     pub fn sow(
         name: &str,
         species: &Species,
         plants_m2: Option<f64>,
         planted: Option<Date>,
+        rooting_share: f64,
         weather: &Weather,
     ) -> Crop {
         let density =
             plants_m2.filter(|_| species.usual_plants_m2 > 0.0).map_or(1.0, |plants| plants / species.usual_plants_m2);
+        let density = density.clamp(DENSITIES.0, DENSITIES.1);
         let mut crop = Crop {
             name: name.to_owned(),
             phase: Phase::Waiting { degree_days: 0.0 },
             stage: 0.0,
+            usual_stage: 0.0,
             development_rate: 1.0,
+            density,
+            deepest_roots_cm: species.root_depth_cm * rooting_share,
+            fixed_n_kg_ha: 0.0,
             set: 1.0,
             full_leaf_area: species.greatest_leaf_area
                 * pow(density, species.density_power).clamp(DENSITY_EFFECT.0, DENSITY_EFFECT.1),
@@ -67,15 +77,15 @@ impl Crop {
         }
     }
 
-    /// Takes the yield, and leaves the crop standing. `is_last` is whether that was all of this season's.
-    pub fn pick(&mut self, species: &Species, is_last: bool, cuttings: &mut Cuttings) {
+    /// Takes a share of the yield, and leaves the crop standing. `is_last` is whether no more of this season's follows.
+    pub fn pick(&mut self, species: &Species, picked_share: f64, is_last: bool, cuttings: &mut Cuttings) {
         if species.woody {
             self.is_picked |= is_last || species.evergreen;
         } else {
             (self.is_picked, self.awaits_pick) = (true, !is_last);
-            self.picked_kg_ha += self.dry_matter.product;
         }
-        cuttings.removed += self.take_product(1.0);
+        self.picked_kg_ha += picked_share * self.dry_matter.product;
+        cuttings.removed += self.take_product(picked_share);
     }
 
     /// Takes the yield of a crop that is not woody, and `removed_share` of the leaves and stems. Returns whether it lives on.

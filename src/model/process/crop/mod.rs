@@ -4,7 +4,9 @@ mod canopy;
 mod development;
 mod growth;
 pub mod husbandry;
+mod logged_yield;
 mod nitrogen;
+mod pace;
 mod phosphorus;
 mod species;
 mod woody;
@@ -13,7 +15,9 @@ use serde::{Deserialize, Serialize};
 
 pub use canopy::Stress;
 pub use development::Stage;
+pub use logged_yield::{SoldAs, WHOLE_CROP_SHARE, YieldCorrection};
 pub use nitrogen::{Dilution, NitrogenDemand};
+pub use pace::{Development, Goal, PACED_DAYS, RECENT_DAYS, Season};
 pub use phosphorus::PhosphorusNutrition;
 pub use species::Species;
 
@@ -61,22 +65,30 @@ pub struct Crop {
     pub phase: Phase,
     /// 0 at emergence, 1 at maturity.
     pub stage: f64,
+    /// Where thermal time alone would have brought it, had nothing been logged.
+    pub usual_stage: f64,
     /// Speed of development over the usual, as a logged anthesis showed it.
     pub development_rate: f64,
-    /// Leaf area of the full canopy at this crop's plant density.
+    /// Plant density over the usual.
+    pub density: f64,
+    /// Leaf area of the full canopy at that density.
     pub full_leaf_area: f64,
     pub leaf_area_index: f64,
     /// Grains or fruit set, as a share of an unstressed crop's.
     pub set: f64,
     pub root_depth_cm: f64,
+    /// How deep they will go in this soil, unless it is woody.
+    pub deepest_roots_cm: f64,
     pub dry_matter: DryMatter,
     pub nitrogen: Nitrogen,
     pub phosphorus_kg_ha: f64,
+    /// All that a legume has had from the air.
+    pub fixed_n_kg_ha: f64,
     /// This season's fruit has been picked: for a deciduous crop, the last of it.
     pub is_picked: bool,
     /// A further pick has been logged.
     pub awaits_pick: bool,
-    /// Dry matter that picks have taken from an annual.
+    /// Dry matter that picks have taken this season.
     pub picked_kg_ha: f64,
     /// When a woody crop was planted, if that is known.
     pub planted: Option<Date>,

@@ -1,9 +1,9 @@
 //! The crop's need for nitrogen, by a critical dilution curve, and where what it gets goes.
 
 use super::{Crop, Phase, Species, Stress, Sufficiency};
+use crate::model::numbers::units::KG_PER_TONNE;
 use crate::model::numbers::{draw, met, pow, ramp};
 
-const KG_PER_TONNE: f64 = 1000.0;
 /// Share of the store that can be used in a day.
 const STORE_RELEASE_PER_DAY: f64 = 0.1;
 
@@ -27,6 +27,11 @@ impl NitrogenDemand {
 
     pub fn on_soil(&self) -> f64 {
         self.total() - self.from_store
+    }
+
+    /// The part of that which growth needs.
+    pub fn needed_from_soil(&self) -> f64 {
+        (self.on_soil() - self.luxury).max(0.0)
     }
 }
 
@@ -52,8 +57,9 @@ impl Crop {
     pub(super) fn critical_kg_ha(&self, species: &Species, dilution: &mut Dilution) -> f64 {
         let organs = &self.dry_matter;
         // Picking fruit must not look like a crop that has become small and deficient.
+        let picked_kg_ha = if species.woody { 0.0 } else { self.picked_kg_ha };
         let mut on_curve =
-            |kg_ha: f64| kg_ha * species.critical_n_pct / 100.0 * dilution.at(kg_ha + self.picked_kg_ha, species);
+            |kg_ha: f64| kg_ha * species.critical_n_pct / 100.0 * dilution.at(kg_ha + picked_kg_ha, species);
         if species.woody {
             on_curve(organs.leaf + organs.stem) + organs.product * species.yield_n_pct / 100.0
         } else {
@@ -104,8 +110,9 @@ impl Crop {
 
     /// Shares out what the roots took up, and returns what a legume fixed on top of it.
     pub fn absorb(&mut self, species: &Species, demand: NitrogenDemand, uptake: f64, supply: Sufficiency) -> f64 {
-        let lacking = (demand.on_soil() - demand.luxury - uptake).max(0.0);
+        let lacking = (demand.needed_from_soil() - uptake).max(0.0);
         let fixed = species.fixation * supply.water * supply.air * lacking;
+        self.fixed_n_kg_ha += fixed;
         let mut gained = demand.from_store + uptake + fixed;
         let fed = met(gained, demand.total());
         self.nitrogen.root += draw(&mut gained, fed * demand.root);

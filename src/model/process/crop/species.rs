@@ -19,6 +19,8 @@ parameters! {
         ripens = true, SWITCH, CROP;
         /// Has no rows to till between, so any tillage ends it. It can be sown under another crop.
         sward = false, SWITCH, CROP;
+        /// A logged yield includes the leaves and stems that leave the field, as that of silage does.
+        sold_whole = false, SWITCH, CROP;
         /// The yield is below ground.
         underground_yield = false, SWITCH, CROP;
 
@@ -45,8 +47,8 @@ parameters! {
         greatest_leaf_area = 4.0, "m²/m²", 0.1..=12.0, CROP;
         /// Plant density for which that holds. 0 ignores a logged density.
         usual_plants_m2 = 0.0, "1/m²", 0.0..=1000.0, CROP;
-        /// Leaf area goes with plant density to this power.
-        density_power = 0.5, "exponent", 0.0..=1.0, CROP;
+        /// Leaf area starts in proportion to plant density, and ends as this power of it.
+        density_power = 0.25, "exponent", 0.0..=1.0, CROP;
         /// Steepness of the logistic curve of leaf area. At 5.5 it starts at 0.4 % of the full canopy.
         canopy_steepness = 5.5, "number", 1.5..=10.0, CROP;
         /// Stage at which the canopy has half of that leaf area.
@@ -107,7 +109,7 @@ parameters! {
         critical_n_pct = 5.7, "%", 0.3..=8.0, CROP;
         /// Its dilution as the crop grows: b.
         dilution = 0.5, "exponent", 0.0..=0.8, CROP;
-        /// Most nitrogen that the shoot takes up, over the critical amount.
+        /// Most nitrogen that the shoot takes up from a rich soil, over the critical amount.
         luxury = 1.15, "ratio", 1.0..=2.0, CROP;
         /// Share of their fastest uptake of nitrogen that its roots lose as the yield fills.
         late_uptake_loss = 0.0, "share", 0.0..=1.0, CROP;
@@ -143,6 +145,8 @@ parameters! {
 
         /// Share of leaves and stems that leaves the field at a harvest that does not say.
         removed_at_harvest = 0.0, "share", 0.0..=1.0, CROP;
+        /// Dry matter of the yield for each kilogram that is sold. It is over 1 where hulls are taken off first.
+        dry_per_sold = 0.86, "kg/kg", 0.02..=5.0, CROP;
         /// Dry matter above ground at which it is mown, if it grows between rows and grows again.
         mown_at_kg_ha = 2000.0, "kg/ha", 200.0..=20000.0, CHOSEN;
         /// Dry matter of leaves and shoots at which a woody crop is trimmed. 0 for never.

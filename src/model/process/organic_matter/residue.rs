@@ -21,8 +21,10 @@ parameters! {
         manure_carbon_to_nitrogen = 14.0, "kg/kg", 3.0..=50.0, CHOSEN;
         /// Depth of tillage that does not say.
         tillage_depth_cm = 15.0, "cm", 1.0..=60.0, CHOSEN;
+        /// Depth of the tillage that buries 63 % of what is on the surface. A plough, at twice that, buries 98 %.
+        burial_depth_cm = 12.9, "cm", 0.1..=40.0, FITTED;
         /// Share of the tilled humus that a pass breaks open, so that it decomposes as litter does.
-        exposed_by_tillage = 0.0048, "share", 0.0..=0.2, FITTED;
+        exposed_by_tillage = 0.00681, "share", 0.0..=0.2, FITTED;
     }
 }
 
@@ -31,6 +33,13 @@ parameters! {
 pub struct Shed<R = f64> {
     pub tops: Matter<R>,
     pub roots: Matter<R>,
+}
+
+impl Residues {
+    pub fn buried_share(&self, tillage_depth_cm: f64) -> f64 {
+        let relative_depth = tillage_depth_cm / self.burial_depth_cm;
+        decayed(relative_depth * relative_depth)
+    }
 }
 
 #[apply(inlined)]

@@ -38,12 +38,6 @@ impl<R: Real> RootZone<R> {
     pub fn deficit_mm(&self) -> R {
         self.capacity_mm - self.available_mm
     }
-
-    /// FAO-56's stress coefficient (equation 84): 1 until the readily available water is gone, then falling to 0.
-    fn stress_coefficient(&self, depletion_fraction: R, demand_mm: R) -> R {
-        let readily_available = (depletion_fraction + (R::from(5.0) - demand_mm) * 0.04).max(0.1).min(0.8);
-        ramp(share(self.available_mm, self.capacity_mm), 0.0, readily_available.complement())
-    }
 }
 
 #[inline(always)]
@@ -106,14 +100,30 @@ pub fn transpire<R: Real>(crops: &mut [Transpiration<'_, R>], layers: &[Layer<R>
         let (mut aerations, mut stress_coefficients) = ([R::default(); 2], [R::default(); 2]);
         for (index, zone) in zones.iter_mut().enumerate() {
             aerations[index] = zone.uptake.aerate(&crop.roots.layers, crop.air_need);
-            let mut root_zone = RootZone::new(&crop.roots.layers, layers, zone.water);
-            root_zone.available_mm += zone.coming_mm;
-            stress_coefficients[index] = root_zone.stress_coefficient(crop.depletion_fraction, crop.demand_mm);
+            stress_coefficients[index] = stress_coefficient(crop, layers, zone);
         }
         crop.aeration = compensated(&aerations[..zones.len()], crop.roots);
         let stress_coefficient = compensated(&stress_coefficients[..zones.len()], crop.roots);
         crop.drawn_mm = draw(crop.demand_mm * stress_coefficient * crop.aeration, crop.roots, layers, zones);
     }
+}
+
+/// FAO-56's stress coefficient (equation 84): 1 until the readily available water is gone, then falling to 0.
+///
+/// Rain on a dry profile wets the densest roots, and relieves a crop long before its whole root zone is refilled.
+#[inline(always)]
+fn stress_coefficient<R: Real>(crop: &Transpiration<'_, R>, layers: &[Layer<R>], zone: &Supply<'_, R>) -> R {
+    let root_zone = RootZone::new(&crop.roots.layers, layers, zone.water);
+    let by_volume = share(root_zone.available_mm + zone.coming_mm, root_zone.capacity_mm);
+    let readily_available = (crop.depletion_fraction + (R::from(5.0) - crop.demand_mm) * 0.04).max(0.1).min(0.8);
+    let mut by_roots = R::default();
+    if by_volume.below(readily_available.complement()).any() {
+        for ((root, layer), water) in crop.roots.layers.iter().zip(layers).zip(zone.water.iter()) {
+            by_roots += weight(root, layer, water);
+        }
+    }
+    let wetness = by_volume + (by_roots - by_volume).max(0.0) * crop.roots.relief_share;
+    ramp(wetness, 0.0, readily_available.complement())
 }
 
 /// A zone where roots work well makes up for one where they do not, if it has enough of them (after Jarvis 1989).

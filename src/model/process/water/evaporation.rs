@@ -14,15 +14,15 @@ parameters! {
         /// Use FAO-56's dual crop coefficient. Off, one coefficient covers crop and soil together.
         dual_coefficient = true, SWITCH, FAO_56;
         /// Evaporation from wet bare soil over reference ET, with the dual coefficient.
-        wet_soil_coefficient = 0.977, "ratio", 0.8..=1.4, FITTED;
+        wet_soil_coefficient = 1.03, "ratio", 0.8..=1.4, FITTED;
         /// The single coefficient of a field without leaves.
         bare_coefficient = 0.3, "ratio", 0.0..=1.2, CHOSEN;
         /// Depth over which the soil's part in evaporation falls to 37 %.
-        depth_cm = 5.09, "cm", 2.0..=30.0, FITTED;
+        depth_cm = 5.23, "cm", 2.0..=30.0, FITTED;
         /// Share of the evaporable water that leaves at the full rate.
-        readily_evaporable = 0.281, "share", 0.0..=0.9, FITTED;
+        readily_evaporable = 0.277, "share", 0.0..=0.9, FITTED;
         /// Surface residue that halves evaporation.
-        mulch_kg_ha = 5650.0, "kg/ha", 500.0..=50000.0, FITTED;
+        mulch_kg_ha = 4050.0, "kg/ha", 500.0..=50000.0, FITTED;
     }
 }
 

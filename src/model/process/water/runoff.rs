@@ -10,7 +10,7 @@ parameters! {
     /// Water that does not soak in.
     pub struct Runoff {
         /// Curve number at average wetness. The default suits level, cropped land; 0 turns all runoff off.
-        curve_number = 59.8, "number", 0.0..=98.0, FITTED;
+        curve_number = 59.2, "number", 0.0..=98.0, FITTED;
         /// Share of the soil's retention that rain fills before any runs off.
         initial_abstraction = 0.2, "share", 0.0..=0.5, CHOSEN;
         /// Water that can stand on the field. More than this runs off.

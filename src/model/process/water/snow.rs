@@ -12,7 +12,7 @@ parameters! {
         /// Melt for each degree of mean temperature above freezing.
         melt_mm_per_degree_day = 3.0, "mm/°C/d", 0.5..=10.0, CHOSEN;
         /// Loss from snow to the air, over that from wet soil.
-        sublimation = 0.247, "ratio", 0.0..=1.0, FITTED;
+        sublimation = 0.308, "ratio", 0.0..=1.0, FITTED;
     }
 }
 

@@ -5,31 +5,35 @@ use crate::model::process::activity::Activity;
 use crate::model::process::organic_matter::{Matter, Pools};
 use crate::model::soil::Layer;
 
+const SAND_FIELD_CAPACITY: f64 = 0.1;
+
 parameters! {
     /// Decomposition.
     pub struct Decomposition {
         /// Decomposition of litter (kL).
-        litter_rate_per_day = 0.0287, "1/d", 0.0..=0.5, FITTED;
+        litter_rate_per_day = 0.0264, "1/d", 0.0..=0.5, FITTED;
         /// Decomposition of humus (kH).
-        humus_rate_per_day = 0.000186, "1/d", 0.0..=0.002, FITTED;
+        humus_rate_per_day = 0.000259, "1/d", 0.0..=0.002, FITTED;
         /// Share of decomposed litter carbon that is built into new matter, not respired (fE).
         efficiency = 0.4, "share", 0.0..=0.8, JOHNSSON;
         /// Share of that new matter that becomes humus (fH).
-        humification = 0.214, "share", 0.0..=1.0, FITTED;
+        humification = 0.204, "share", 0.0..=1.0, FITTED;
         /// C:N ratio of that new matter (r0).
         product_carbon_to_nitrogen = 10.0, "kg/kg", 4.0..=20.0, JOHNSSON;
         /// Share of the decomposable organic matter that is litter at the start.
-        initial_litter_share = 0.00353, "share", 0.0..=0.2, FITTED;
+        initial_litter_share = 0.00279, "share", 0.0..=0.2, FITTED;
         /// Share of the organic matter at the surface that never decomposes.
         inert_share_at_surface = 0.0, "share", 0.0..=1.0, CHOSEN;
         /// The same deep in the subsoil.
-        inert_share_at_depth = 0.789, "share", 0.0..=1.0, FITTED;
+        inert_share_at_depth = 0.96, "share", 0.0..=1.0, FITTED;
         /// Depth over which the inert share makes 63 % of that change.
-        inert_depth_cm = 48.4, "cm", 5.0..=300.0, FITTED;
+        inert_depth_cm = 36.7, "cm", 5.0..=300.0, FITTED;
         /// Clay shields organic matter: each per cent of it takes this much from the logarithm of the share that decomposes.
-        protection_per_clay_pct = 0.0154, "1/%", 0.0..=0.1, FITTED;
+        protection_per_clay_pct = 0.00836, "1/%", 0.0..=0.1, FITTED;
+        /// So does fine silt. This much more goes for each m³/m³ that the soil holds at field capacity beyond what a sand does.
+        protection_by_fines = 1.95, "m³/m³", 0.0..=10.0, FITTED;
         /// Rich soils are rich in what is stable: the share that decomposes is over 1 plus this times the organic carbon.
-        stability_per_carbon_pct = 0.28, "1/%", 0.0..=5.0, FITTED;
+        stability_per_carbon_pct = 0.228, "1/%", 0.0..=5.0, FITTED;
     }
 }
 
@@ -49,8 +53,9 @@ impl Decomposition {
         let inert_share =
             self.inert_share_at_depth + (self.inert_share_at_surface - self.inert_share_at_depth) * shallowness;
         let carbon_pct = 100.0 * share(layer.organic_carbon_kg_ha, layer.soil_kg_ha);
-        let unprotected =
-            exp(-self.protection_per_clay_pct * layer.clay_pct) / (1.0 + self.stability_per_carbon_pct * carbon_pct);
+        let fines = (layer.field_capacity_mm / layer.fine_earth_mm - SAND_FIELD_CAPACITY).max(0.0);
+        let protection = self.protection_per_clay_pct * layer.clay_pct + self.protection_by_fines * fines;
+        let unprotected = exp(-protection) / (1.0 + self.stability_per_carbon_pct * carbon_pct);
         let inert = humus.take(1.0 - (1.0 - inert_share) * unprotected);
         Pools { litter: humus.take(self.initial_litter_share), humus, inert }
     }

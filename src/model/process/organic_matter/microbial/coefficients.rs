@@ -4,6 +4,9 @@ use crate::model::numbers::units::LITRES_HA_PER_MM;
 use crate::model::numbers::{Mask, Real, SWITCH, exp, parameters};
 use crate::model::soil::Layer;
 
+/// The source's rounded constants, which its coefficients go with.
+pub(super) const GAS_CONSTANT_KCAL: f64 = 1.99e-3;
+pub(super) const KELVIN: f64 = 273.15;
 /// Each of these absorbs the units of the other factors in its rate.
 const COEFFICIENT: &str = "s/d, scaled";
 
@@ -116,14 +119,26 @@ impl Microbes {
 parameters! {
     /// What the microbial model needs around it in a field.
     pub struct InField {
+        /// Decay of labile matter in a field, over that in the laboratory.
+        labile_decay_factor = 1.11, "ratio", 0.01..=100.0, FITTED;
+        /// The same for refractory matter.
+        refractory_decay_factor = 0.994, "ratio", 0.01..=100.0, FITTED;
+        /// The same for nitrification.
+        nitrification_factor = 1.15, "ratio", 0.01..=100.0, FITTED;
+        /// The same for denitrification.
+        denitrification_factor = 1.09, "ratio", 0.01..=100.0, FITTED;
+        /// Activation energy in a field over that in the laboratory. Rates at 20 °C stay as they are.
+        warmth_factor = 1.13, "ratio", 0.2..=1.8, FITTED;
+        /// Share of the protection by clay, and of the stability of rich soils, that holds for this engine too.
+        protected_share = 0.852, "share", 0.0..=2.0, FITTED;
         /// Least share of plant residue that enters as refractory matter. The model makes none of its own.
         refractory_share = 0.2, "share", 0.0..=1.0, CHOSEN;
         /// Heterotrophs at the start, as a share of the decomposable carbon.
-        initial_heterotrophs = 0.007, "share", 0.0..=0.05, CHOSEN;
+        initial_heterotrophs = 0.0115, "share", 0.0..=0.05, FITTED;
         /// Autotrophs at the surface at the start.
         initial_autotrophs = 10000.0, "1/g", 1.0..=1e6, CHOSEN;
         /// Depth over which the populations that never die fall to 37 %. They set the slowest decay of the subsoil.
-        population_depth_cm = 60.0, "cm", 5.0..=1e4, CHOSEN;
+        population_depth_cm = 47.5, "cm", 5.0..=1e4, FITTED;
         /// C:P ratio of soil organic matter.
         carbon_to_phosphorus = 100.0, "kg/kg", 20.0..=1000.0, CHOSEN;
         /// Soluble phosphorus at the start, where the soil does not give it, as a share of organic carbon.
@@ -149,6 +164,19 @@ impl<R: Real> InField<R> {
 }
 
 impl InField {
+    /// Turns the published rates into those of a field.
+    pub fn adjust(&self, microbes: &mut Microbes) {
+        let added_kcal_mol = (self.warmth_factor - 1.0) * microbes.energy_kcal_mol;
+        let at_20_c = exp(added_kcal_mol / (GAS_CONSTANT_KCAL * (KELVIN + 20.0)));
+        microbes.energy_kcal_mol += added_kcal_mol;
+        microbes.labile_decay *= self.labile_decay_factor * at_20_c;
+        microbes.refractory_decay *= self.refractory_decay_factor * at_20_c;
+        microbes.nitrification *= self.nitrification_factor * at_20_c;
+        microbes.denitrification *= self.denitrification_factor * at_20_c;
+        microbes.phosphate_uptake *= at_20_c;
+        microbes.methanogenesis *= at_20_c;
+    }
+
     pub fn least_biomass_mg_kg(&self, layer: &Layer, microbes: &Microbes) -> [f64; 3] {
         let shallowness = exp(-layer.top_cm / self.population_depth_cm).max(0.01);
         microbes.least_biomass().map(|least| least * shallowness)

@@ -2,13 +2,11 @@
 
 use std::f64::consts::LN_10;
 
-use super::coefficients::Microbes;
+use super::coefficients::{GAS_CONSTANT_KCAL, KELVIN, Microbes};
 use crate::model::numbers::{exp, ln};
 
-/// The source's rounded constants, which its coefficients go with.
+/// Rounded as in the source.
 const BOLTZMANN_OVER_PLANCK: f64 = 1.383e-23 / 6.63e-34;
-const GAS_CONSTANT_KCAL: f64 = 1.99e-3;
-const KELVIN: f64 = 273.15;
 const OXYGEN_MG_MOL: f64 = 32_000.0;
 const NITROGEN_MG_MOL: f64 = 14_000.0;
 const LEAST_WATER: f64 = 0.01;

@@ -12,11 +12,11 @@ parameters! {
         /// A day's flow is routed in parts of this size, so that results do not jump with the size of a storm.
         part_mm = 5.0, "mm", 0.5..=25.0, CHOSEN;
         /// Rate at which mobile and immobile water approach equilibrium on a dry day.
-        exchange_per_day = 0.639, "1/d", 0.0..=10.0, FITTED;
+        exchange_per_day = 0.63, "1/d", 0.0..=10.0, FITTED;
         /// Infiltration at which that exchange stops for the day.
         significant_input_mm = 5.0, "mm", 0.1..=100.0, CHOSEN;
         /// Exchange between the domains for each millimetre that flows through. 0 lets all flow bypass the immobile water.
-        mixing_per_mm = 0.149, "1/mm", 0.0..=10.0, FITTED;
+        mixing_per_mm = 0.165, "1/mm", 0.0..=10.0, FITTED;
     }
 }
 
