@@ -1,6 +1,6 @@
 //! Progress through the season, by thermal time.
 
-use super::{Crop, Development, Goal, Phase, Season, Species};
+use super::{Crop, Development, Goal, Phase, Season, Species, Stage};
 use crate::model::numbers::{ramp, take};
 use crate::model::weather::Weather;
 
@@ -13,14 +13,6 @@ pub const BUD_BURST_DAYS: (f64, f64) = (50.0, 150.0);
 
 /// A crop that is still being picked goes no further.
 const PICKING_STAGE: f64 = 0.9;
-
-/// A stage that growers log.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Stage {
-    Emergence,
-    Anthesis,
-    Maturity,
-}
 
 /// A day's development.
 #[derive(Debug, Clone, Copy)]

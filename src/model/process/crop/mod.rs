@@ -14,10 +14,9 @@ mod woody;
 use serde::{Deserialize, Serialize};
 
 pub use canopy::Stress;
-pub use development::Stage;
 pub use logged_yield::{SoldAs, WHOLE_CROP_SHARE, YieldCorrection};
 pub use nitrogen::{Dilution, NitrogenDemand};
-pub use pace::{Development, Goal, PACED_DAYS, RECENT_DAYS, Season};
+pub use pace::{Development, Goal, PACED_DAYS, RECENT_DAYS, Season, Stage};
 pub use phosphorus::PhosphorusNutrition;
 pub use species::Species;
 

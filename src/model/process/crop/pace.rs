@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Crop, Species, Stage};
+use super::{Crop, Species};
 use crate::model::numbers::{cos, parameters, pow, share};
 use crate::model::weather::Weather;
 
@@ -34,6 +34,14 @@ parameters! {
         /// How far leaves and roots keep that pace. At 0 they follow thermal time, so a late cultivar is in full leaf for longer.
         paced_canopy = 0.335, "share", 0.0..=1.0, FITTED;
     }
+}
+
+/// A stage that growers log.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Stage {
+    Emergence,
+    Anthesis,
+    Maturity,
 }
 
 /// What the log has next for a crop.
