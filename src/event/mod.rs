@@ -10,13 +10,13 @@ pub mod operation;
 pub mod parameter;
 pub mod preset;
 pub mod proto;
-pub mod reading;
 mod rows;
 pub mod schema;
 pub mod settings;
 mod soil;
 mod subsurface;
 mod weather;
+pub mod weather_day;
 pub mod wire;
 
 #[cfg(test)]
@@ -32,10 +32,10 @@ use definition::{FieldDefinition, StationDefinition};
 use forecast::Forecast;
 use operation::Operation;
 use proto::event::Body;
-use reading::Reading;
 use settings::Settings;
 pub use soil::horizons;
 pub use weather::observation;
+use weather_day::WeatherDay;
 
 use crate::model::numbers::Date;
 use crate::model::soil::Horizon;
@@ -202,7 +202,7 @@ pub fn validate(event: &proto::Event) -> Result<Fact, Invalid> {
         };
     }
     Ok(match body(event)? {
-        Body::Weather(weather) => Reading::new(event, weather).map(|_| Fact::Weather)?,
+        Body::Weather(weather) => WeatherDay::new(event, weather).map(|_| Fact::Weather)?,
         Body::Forecast(forecast) => Fact::Forecast(Forecast::new(forecast)?),
         Body::Operation(operation) => Fact::Operation(Box::new(Operation::new(&event.id, operation)?)),
         Body::SoilTest(test) => Fact::Operation(Box::new(Operation::soil_test(test)?)),

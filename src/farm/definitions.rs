@@ -13,7 +13,7 @@ use super::{FieldEvents, columns, event, settings_file, weather};
 use crate::event::catalog::Catalog;
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::proto::event::Body;
-use crate::event::{self as events, Identity, proto, reading};
+use crate::event::{self as events, Identity, proto, weather_day};
 use crate::model::numbers::Date;
 
 /// The first and last day with temperatures.
@@ -170,7 +170,7 @@ fn stations(folder: &Folder, shared: &mut Vec<proto::Event>, problems: &mut Prob
         // The files' own time, so that a folder gives the same results whenever it is run or published.
         let written_at = files.iter().filter_map(|file| folder.written_at(file)).max();
         let days = record.days.into_iter().map(|((_, date), day)| {
-            let finished = Some(written_at.is_none_or(|at| reading::is_finished(date, at, station.longitude)));
+            let finished = Some(written_at.is_none_or(|at| weather_day::is_finished(date, at, station.longitude)));
             event(Body::Weather(proto::Weather { station: station.name.clone(), finished, ..day }))
         });
         shared.extend(days);

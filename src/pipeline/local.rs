@@ -15,7 +15,7 @@ use crate::event::definition::FieldDefinition;
 use crate::event::operation::Operation;
 use crate::event::proto::event::Body;
 use crate::event::proto::{Event, FieldResult};
-use crate::event::reading::{Reading, Readings};
+use crate::event::weather_day::{WeatherDay, WeatherDays};
 use crate::event::{self, Fact, Identity, Named};
 use crate::farm::{Farm, FieldEvents};
 use crate::field::replay::Wanted;
@@ -108,7 +108,7 @@ impl Facts for OfField<'_> {
         self.fact(Identity::Forecast(station))
     }
 
-    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<Readings> {
+    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<WeatherDays> {
         let days = self.events.range(Identity::Weather(kind, name, from)..).map_while(|(identity, event)| {
             match (identity, &event.body) {
                 (Identity::Weather(_, _, date), Some(Body::Weather(day))) if identity.subject() == (kind, name) => {
@@ -117,7 +117,7 @@ impl Facts for OfField<'_> {
                 _ => None,
             }
         });
-        days.take(limit).map(|(date, event, day)| Ok((date, Reading::new(event, day)?))).collect()
+        days.take(limit).map(|(date, event, day)| Ok((date, WeatherDay::new(event, day)?))).collect()
     }
 
     fn operations(&self, _: &str, _: Date) -> Result<Vec<Operation>> {

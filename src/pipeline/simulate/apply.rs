@@ -14,8 +14,8 @@ use crate::event::catalog::normal_name;
 use crate::event::operation::PICKING_GAP_DAYS;
 use crate::event::proto::Event;
 use crate::event::proto::event::Body;
-use crate::event::reading::Reading;
 use crate::event::settings::DEFAULT_SETTINGS;
+use crate::event::weather_day::WeatherDay;
 use crate::event::{self, Fact, Identity, Invalid, Issue, Named, inventory};
 use crate::model::numbers::Date;
 use crate::model::process::crop::PACED_DAYS;
@@ -73,12 +73,12 @@ impl<S: Store> Applier<'_, S> {
         match identity {
             Identity::Record { field, .. } => self.reconcile(field, old.as_ref(), event),
             Identity::Inventory { field, source } => self.take_inventory(field, source, event),
-            Identity::Weather(kind, name, date) => match [old.as_ref().and_then(reading_in), reading_in(event)] {
+            Identity::Weather(kind, name, date) => match [old.as_ref().and_then(weather_in), weather_in(event)] {
                 [before, after] if before == after => Ok(()),
                 versions => {
                     let readings = || versions.iter().flatten();
                     let from =
-                        if readings().any(Reading::has_temperature) { date - LONGEST_FILLED_GAP_DAYS } else { date };
+                        if readings().any(WeatherDay::has_temperature) { date - LONGEST_FILLED_GAP_DAYS } else { date };
                     let looks_back = readings().any(|reading| reading.tells_the_day(kind));
                     self.mark(kind, name, if looks_back { self.first_unsettled(kind, name, date, from)? } else { from })
                 }
@@ -110,7 +110,7 @@ impl<S: Store> Applier<'_, S> {
                 from = Date::MIN;
                 return Ok(ControlFlow::Break(()));
             }
-            let Some(earlier) = reading_in(&decode(bytes)?).filter(|earlier| earlier.tells_the_day(kind)) else {
+            let Some(earlier) = weather_in(&decode(bytes)?).filter(|earlier| earlier.tells_the_day(kind)) else {
                 return Ok(ControlFlow::Continue(()));
             };
             finished = finished.max(earlier.last_finished(longitude_deg));
@@ -250,8 +250,8 @@ pub fn operation_in(event: &Event) -> Option<event::operation::Operation> {
     if let Ok(Fact::Operation(operation)) = event::validate(event) { Some(*operation) } else { None }
 }
 
-pub fn reading_in(event: &Event) -> Option<Reading> {
-    if let Some(Body::Weather(weather)) = content(Some(event)) { Reading::new(event, weather).ok() } else { None }
+pub fn weather_in(event: &Event) -> Option<WeatherDay> {
+    if let Some(Body::Weather(weather)) = content(Some(event)) { WeatherDay::new(event, weather).ok() } else { None }
 }
 
 /// The shared definitions that a field's definition depends on.

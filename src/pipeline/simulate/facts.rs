@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::apply::{decode, operation_in, reading_in};
+use super::apply::{decode, operation_in, weather_in};
 use super::keys::{Shelf, date_bytes, read_name};
 use crate::event::operation::Operation;
-use crate::event::reading::Readings;
+use crate::event::weather_day::WeatherDays;
 use crate::event::{self, Fact, Named};
 use crate::model::numbers::Date;
 use crate::pipeline::store::Store;
@@ -14,7 +14,7 @@ pub trait Facts {
     fn definition(&self, kind: Named, name: &str) -> Result<Option<Fact>>;
     fn forecast(&self, station: &str) -> Result<Option<Fact>>;
     /// The first `limit` days that have any, from `from` on. A retraction may count as one of them.
-    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<Readings>;
+    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<WeatherDays>;
     /// In any order.
     fn operations(&self, field: &str, from: Date) -> Result<Vec<Operation>>;
     /// All that the field has ever been given.
@@ -30,9 +30,9 @@ impl<S: Store> Facts for S {
         Ok(self.read(&Shelf::Forecast.of(station), decode)?.and_then(|event| event::validate(&event).ok()))
     }
 
-    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<Readings> {
+    fn weather(&self, kind: Named, name: &str, from: Date, limit: usize) -> Result<WeatherDays> {
         let days = self.scan(&Shelf::Weather.of_kind(kind, name), &date_bytes(from), limit, |_, bytes| {
-            Ok(reading_in(&decode(bytes)?).map(|reading| (reading.date, reading)))
+            Ok(weather_in(&decode(bytes)?).map(|reading| (reading.date, reading)))
         })?;
         Ok(days.into_iter().flatten().collect())
     }

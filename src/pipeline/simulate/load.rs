@@ -9,8 +9,8 @@ use super::facts::Facts;
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::operation::Operation;
 use crate::event::proto::FieldResult;
-use crate::event::reading::{FinishedDays, Readings, with_rain_so_far};
 use crate::event::settings::{Configuration, DEFAULT_SETTINGS, Settings};
+use crate::event::weather_day::{FinishedDays, WeatherDays, with_rain_so_far};
 use crate::event::{Fact, Named};
 use crate::field;
 use crate::field::setup::{self, Setup, SharedSite};
@@ -196,7 +196,7 @@ impl Shared {
     fn ensemble(
         &mut self,
         facts: &impl Facts,
-        own: &Readings,
+        own: &WeatherDays,
         name: &str,
         station: &StationDefinition,
         configuration: &Configuration,
@@ -236,7 +236,7 @@ impl Shared {
     fn series(
         &mut self,
         facts: &impl Facts,
-        own: &Readings,
+        own: &WeatherDays,
         station_name: &str,
         station: &StationDefinition,
         configuration: &Configuration,

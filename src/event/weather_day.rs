@@ -23,13 +23,13 @@ enum Sent {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Reading {
+pub struct WeatherDay {
     pub date: Date,
     pub seen: Observation,
     sent: Sent,
 }
 
-pub type Readings = BTreeMap<Date, Reading>;
+pub type WeatherDays = BTreeMap<Date, WeatherDay>;
 
 impl Sent {
     fn at(date: Date, seconds: i64) -> Sent {
@@ -55,15 +55,15 @@ pub fn is_finished(date: Date, seconds: i64, longitude_deg: Option<f64>) -> bool
     Sent::at(date, seconds).last_finished(date, longitude_deg) == date
 }
 
-impl Reading {
-    pub fn new(event: &proto::Event, weather: &proto::Weather) -> Result<Reading, Invalid> {
+impl WeatherDay {
+    pub fn new(event: &proto::Event, weather: &proto::Weather) -> Result<WeatherDay, Invalid> {
         let date = check::date("date", &weather.date)?;
         let sent = match (weather.finished, event.issued_at) {
             (Some(false), _) => Sent::Unfinished,
             (None, Some(at)) => Sent::at(date, at.seconds),
             _ => Sent::Finished,
         };
-        Ok(Reading { date, seen: observation(weather)?, sent })
+        Ok(WeatherDay { date, seen: observation(weather)?, sent })
     }
 
     pub fn has_temperature(&self) -> bool {
@@ -82,7 +82,7 @@ impl Reading {
 }
 
 /// Rain that has fallen is certain, and more may yet come.
-pub fn with_rain_so_far(day: Observation, so_far: &Reading) -> Observation {
+pub fn with_rain_so_far(day: Observation, so_far: &WeatherDay) -> Observation {
     Observation { rain_mm: day.rain_mm.into_iter().chain(so_far.seen.rain_mm).reduce(f64::max), ..day }
 }
 
@@ -94,8 +94,8 @@ pub struct FinishedDays {
 }
 
 impl FinishedDays {
-    pub fn new(station: &Readings, own: &Readings, longitude_deg: Option<f64>) -> FinishedDays {
-        let last_finished = |readings: &Readings, kind: Named| {
+    pub fn new(station: &WeatherDays, own: &WeatherDays, longitude_deg: Option<f64>) -> FinishedDays {
+        let last_finished = |readings: &WeatherDays, kind: Named| {
             let telling = readings.values().filter(|reading| reading.tells_the_day(kind));
             telling.map(|reading| reading.last_finished(longitude_deg)).max().unwrap_or(Date::MIN - 1)
         };
