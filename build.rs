@@ -12,7 +12,7 @@ use prost_types::{FieldDescriptorProto, FileDescriptorProto};
 const FILES: [&str; 3] = ["lysim/v1/events.proto", "lysim/v1/alerts.proto", "lysim/v1/results.proto"];
 /// Messages that are the rows of a table in the lake.
 const ROWS: &[&str] =
-    &["Day", "LayerDay", "PesticideDay", "SourceDay", "OutlookDay", "Advice", "FieldSummary", "Alert"];
+    &["Day", "LayerDay", "PesticideDay", "SourceDay", "ProbeDay", "OutlookDay", "Advice", "FieldSummary", "Alert"];
 /// Fields of those messages that are not columns.
 const TOPIC_ONLY: [&str; 2] = ["notify", "notified"];
 /// Field numbers within descriptor.proto, by which comments are addressed.

@@ -55,17 +55,18 @@ pub fn damage(mut bytes: Vec<u8>, seed: u64) -> Vec<u8> {
     bytes
 }
 
-/// Gives a simulator an event that it must not refuse.
+/// Gives a simulator an event that it must not refuse, as the input at this offset.
 #[track_caller]
-pub fn apply(simulator: &mut Simulator, store: &mut Memory, event: &Event, needs_writing: bool) {
-    let outcome = simulator.apply(store, event, &[], needs_writing).unwrap();
+pub fn apply(simulator: &mut Simulator, store: &mut Memory, event: &Event, offset: usize, needs_writing: bool) {
+    let outcome = simulator.apply(store, event, &[], &Stamp::new(0, offset as i64 + 1), needs_writing).unwrap();
     assert!(!matches!(outcome, Outcome::Refused(_)), "{outcome:?}");
 }
 
 /// The results of a simulator that is given these events at once.
 pub fn simulate(events: &[Event]) -> Vec<FieldResult> {
     let (mut store, mut simulator) = (Memory::new(), Simulator::new(usize::MAX));
-    events.iter().for_each(|event| apply(&mut simulator, &mut store, event, true));
+    events.iter().zip(0..).for_each(|(event, offset)| apply(&mut simulator, &mut store, event, offset, true));
+    simulator.take_reduced_days().for_each(|day| apply(&mut simulator, &mut store, &day, events.len(), true));
     let step = simulator.step(&mut store, Stamp::new(0, events.len() as i64)).unwrap();
     assert!(step.ends_sweep);
     step.results
@@ -145,7 +146,7 @@ impl Plot {
     pub fn weather_file(mut self, path: &str, station: Value) -> Option<Plot> {
         let (options, mut problems) = (FileOptions::default(), Problems::default());
         let sheet = Sheet::read(&reference(path)?, path, &options, &mut problems).unwrap();
-        let days = crate::farm::weather::read(&sheet, &options, &mut problems).days;
+        let days = crate::farm::weather::read(&sheet, &options, None, &mut problems).days;
         problems.into_result().unwrap();
         self.field["start"] = days.values().next().unwrap().date.clone().into();
         self.station = with(self.station, station);
@@ -170,6 +171,14 @@ impl Plot {
     pub fn test_soil(self, day: i32, details: Value) -> Plot {
         let on = self.start() + day;
         self.record("soil_test", on, with(json!({"top_cm": 0, "bottom_cm": 100}), details))
+    }
+
+    /// One sensor's readings. `sensor` has its place, and anything else that it needs.
+    pub fn sense(mut self, quantity: &str, sensor: Value, values: impl IntoIterator<Item = (String, f64)>) -> Plot {
+        let values: Vec<Value> =
+            values.into_iter().map(|(time, value)| json!({"time": time, "value": value})).collect();
+        self.events.push(event(json!({"readings": with(sensor, json!({"quantity": quantity, "values": values}))})));
+        self
     }
 
     pub fn all_events(&self) -> Vec<Event> {

@@ -26,6 +26,8 @@ def prepare(folder: Path, scratch: Path, engines: dict[str, str]) -> Path:
             folder, scratch / "-".join(["with", *engines.values()]) / folder.name, copy_function=shutil.copyfile
         )
     )
+    # The model is fitted and scored as it runs alone.
+    (copy / "probes.csv").unlink(missing_ok=True)
     settings = copy / "lysim.toml"
     if settings.exists() and "[crops." in settings.read_text():
         settings.unlink()

@@ -176,6 +176,7 @@ fn repeated(field: &FieldEvents, from: Date, shifts: &[i16], scale: f64, configu
     FieldEvents {
         definition: proto::Field { start: start.to_string(), ..field.definition.clone() },
         records: operations.into_iter().enumerate().map(record).collect(),
+        readings: Vec::new(),
         days: 365 * shifts.len(),
     }
 }

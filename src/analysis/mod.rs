@@ -38,6 +38,7 @@ pub fn join(results: Vec<FieldResult>) -> Vec<FieldResult> {
                 first.days.append(&mut result.days);
                 first.layers.append(&mut result.layers);
                 first.pesticides.append(&mut result.pesticides);
+                first.probes.append(&mut result.probes);
                 first.sources.append(&mut result.sources);
             }
             None => whole.push(result),

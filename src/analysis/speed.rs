@@ -52,9 +52,11 @@ pub fn measure(farm: &Farm, together: usize) -> Result<Speed> {
     Ok(speed)
 }
 
-fn begin(Job { setup, weather, ensemble, operations, .. }: &Job) -> Result<Replay<'_>> {
+fn begin(Job { setup, weather, ensemble, operations, sensed, .. }: &Job) -> Result<Replay<'_>> {
     let (operations, wanted) = (operations.clone(), Wanted { days: false, checkpoints: false });
-    match (Inputs { setup, weather, ensemble, checkpoint: None, operations, write_from: Date::MIN, wanted }).begin() {
+    match (Inputs { setup, weather, ensemble, checkpoint: None, operations, sensed, write_from: Date::MIN, wanted })
+        .begin()
+    {
         Ok(replay) => Ok(replay),
         Err(_) => bail!("{} has no weather on its first day", setup.name),
     }

@@ -18,6 +18,10 @@ const MARK: char = '~';
 
 fn settings(name: String, values: &Values) -> proto::Settings {
     let mut settings = proto::Settings { name, ..Default::default() };
+    // Probes would put right whatever a parameter got wrong, and so hide it.
+    if !values.keys().any(|name| name.starts_with("probes.")) {
+        settings.parameters.insert("probes.correct".to_owned(), 0.0);
+    }
     for (name, &value) in values {
         match name.strip_prefix("crops.").and_then(|rest| rest.rsplit_once('.')) {
             Some((crop, name)) => {

@@ -12,6 +12,7 @@ use super::score::read_measurements;
 use super::supervisor::{listen, stop_signal};
 use crate::lake::{Lake, storage};
 use crate::pipeline::config::Config;
+use crate::pipeline::notices::Notices;
 use crate::pipeline::telemetry::Readiness;
 use crate::web::{dashboard, operations};
 
@@ -49,7 +50,7 @@ impl Dashboard {
         }
         let measurements =
             self.farm.map(|root| read_measurements(&root, &output::read_farm(&root)?, true)).transpose()?;
-        let routes = dashboard::routes(&location, measurements.unwrap_or_default())?;
+        let routes = dashboard::routes(&location, measurements.unwrap_or_default(), Notices::default())?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let outcome = runtime.block_on(async {
             let (signal, server) = (stop_signal()?, listen(&config.http).await?);

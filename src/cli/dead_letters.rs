@@ -22,6 +22,7 @@ use crate::pipeline::kafka::Cluster;
 use crate::pipeline::kafka::reader::Reader;
 use crate::pipeline::kafka::sender::Sender;
 use crate::pipeline::origin::Origin;
+use crate::pipeline::uplink::Mapped;
 use crate::pipeline::{ingest, telemetry};
 
 const SHOWN_CHARACTERS: usize = 200;
@@ -94,7 +95,7 @@ impl From<DeadLetter> for Line {
 
 impl Line {
     /// It keeps the identity and time that the original would have had, so sending it twice counts once.
-    fn into_entry(self, config: &Config) -> Result<(String, Entry), String> {
+    fn into_entries(self, config: &Config) -> Result<(String, Vec<Entry>), String> {
         let now_ms = telemetry::now_ms();
         let origin = Origin::parse(&self.origin).ok_or("its origin is missing or has been changed")?;
         let payload = match (self.event, self.text, self.base64) {
@@ -102,9 +103,9 @@ impl Line {
             (_, Some(text), _) => text.into_bytes(),
             (.., base64) => BASE64.decode(base64.unwrap_or_default()).map_err(|error| format!("base64: {error}"))?,
         };
-        let event = ingest::complete(&payload, origin).map_err(|problem| problem.0)?;
-        ingest::check_time(&event, now_ms, config).map_err(|problem| problem.0)?;
-        Ok((self.origin, Entry::new(event, now_ms)))
+        let Mapped { events, problem } = ingest::events_in(&payload, origin, now_ms, config);
+        let entries = events.into_iter().map(|event| Entry::new(event, now_ms)).collect();
+        problem.map_or(Ok((self.origin, entries)), |problem| Err(problem.0))
     }
 }
 
@@ -152,12 +153,12 @@ fn resend(cluster: &Cluster, path: &Path, out: &mut Output) -> Result<()> {
             text.as_bytes()[counted..lines.byte_offset().max(counted)].iter().filter(|byte| **byte == b'\n').count();
         counted = lines.byte_offset().max(counted);
         let Some(next) = problems.check(&file, next.as_ref().err().map(serde_json::Error::line), next) else { break };
-        events.extend(problems.check(&file, line, next.into_entry(&cluster.config)));
+        events.extend(problems.check(&file, line, next.into_entries(&cluster.config)));
     }
     problems.into_result()?;
     let log = InputLog::open(cluster)?;
-    let (origins, entries): (Vec<String>, Vec<Entry>) = events.into_iter().unzip();
-    entries.into_iter().try_for_each(|entry| log.append(entry))?;
+    let (origins, entries): (Vec<String>, Vec<Vec<Entry>>) = events.into_iter().unzip();
+    entries.into_iter().flatten().try_for_each(|entry| log.append(entry))?;
     log.sender.flush()?;
     origins.iter().try_for_each(|origin| dead_letter::settle(cluster, &log.sender, origin))?;
     log.sender.flush()?;

@@ -95,7 +95,7 @@ pub enum Sink {
 impl Serve {
     pub fn run(self, out: &mut Output) -> Result<()> {
         let cluster = self.common.open(out, Some(self.state), Some(self.lake))?;
-        let pages = dashboard::routes(&cluster.config.lake.path, Vec::new())?;
+        let pages = dashboard::routes(&cluster.config.lake.path, Vec::new(), Default::default())?;
         supervise(
             cluster,
             &[

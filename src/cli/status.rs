@@ -12,7 +12,7 @@ use crate::field;
 use crate::lake::table::Table;
 use crate::lake::{Lake, storage};
 use crate::pipeline::kafka::reader::Reader;
-use crate::pipeline::status::{self, FieldStatus, Groups, StageStatus, WebhookStatus};
+use crate::pipeline::status::{self, FieldStatus, Groups, StageStatus, Stations, WebhookStatus};
 
 const MOST_FIELDS: usize = 30;
 
@@ -59,11 +59,11 @@ impl Status {
         }
         let lake = &cluster.config.lake.path;
         let fields = if lake.is_empty() { status::fields(&cluster, &reader)? } else { fields_in(lake)? };
-        let (weather, dead_letters) =
-            (status::waiting_weather(&cluster, &reader)?, status::dead_letters(&cluster, &reader)?);
+        let (Stations { waiting: weather, without_time_zone }, dead_letters) =
+            (status::stations(&cluster, &reader)?, status::dead_letters(&cluster, &reader)?);
         let problem = status::broken_lineage(&cluster, &reader)?;
         if out.is_json {
-            return out.json(&json!({ "stages": stages, "webhooks": webhooks, "problem": problem, "fields": fields, "waiting_weather": weather, "dead_letters": dead_letters }));
+            return out.json(&json!({ "stages": stages, "webhooks": webhooks, "problem": problem, "fields": fields, "waiting_weather": weather, "without_time_zone": without_time_zone, "dead_letters": dead_letters }));
         }
         list_stages(out, &stages, &webhooks)?;
         problem.map_or(Ok(()), |problem| out.line(format_args!("\n{problem}.")))?;
@@ -73,6 +73,11 @@ impl Status {
                 "\nThe station {:?} is not defined. Waiting for it: {} of weather.",
                 waiting.station,
                 count(waiting.days, "day")
+            ))?;
+        }
+        for station in without_time_zone {
+            out.line(format_args!(
+                "\nThe station {station:?} has readings and no time_zone, so its days are those of UTC."
             ))?;
         }
         let hint = if dead_letters > 0 { " `lysim dead-letters` lists them." } else { "" };

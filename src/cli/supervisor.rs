@@ -8,6 +8,7 @@ use tokio::task::JoinSet;
 
 use crate::pipeline::config::Http;
 use crate::pipeline::ingest::Ingest;
+use crate::pipeline::inlet::ToKafka;
 use crate::pipeline::kafka::stage::Stage;
 use crate::pipeline::kafka::{Cluster, restart};
 use crate::pipeline::sink::alerts::AlertSink;
@@ -54,9 +55,9 @@ pub async fn listen(http: &Http) -> Result<Server> {
 }
 
 /// Stages compute and block, so each has a thread that is not the runtime's.
-fn spawn(tasks: &mut JoinSet<Result<()>>, (name, run): Service, cluster: Cluster, readiness: Readiness) {
+pub fn spawn(tasks: &mut JoinSet<Result<()>>, name: &'static str, run: impl FnOnce() -> Result<()> + Send + 'static) {
     let (done, outcome) = tokio::sync::oneshot::channel();
-    std::thread::spawn(move || done.send(run(&cluster, &readiness)));
+    std::thread::spawn(move || done.send(run()));
     tasks.spawn(async move { outcome.await.map_err(|_| anyhow!("the {name} stage crashed"))? });
 }
 
@@ -71,7 +72,7 @@ pub fn supervise(cluster: Cluster, services: &[Service], pages: Option<Router>) 
         let has = |wanted: &str| services.iter().any(|(name, _)| *name == wanted);
         let (mut stages, mut others) = (JoinSet::new(), JoinSet::new());
         if pages.is_some() || !cluster.config.http.listen.is_empty() {
-            let door = has(Ingest::NAME).then(|| events::routes(&cluster));
+            let door = has(Ingest::NAME).then(|| events::routes(cluster.config.clone(), ToKafka::new(&cluster)));
             let guarded = pages.into_iter().chain(door).fold(operations::metrics(metrics.clone()), Router::merge);
             let server = listen(&cluster.config.http).await?;
             others.spawn(server.serve(operations::health(readiness.clone()), guarded, cluster.stop.clone()));
@@ -83,11 +84,15 @@ pub fn supervise(cluster: Cluster, services: &[Service], pages: Option<Router>) 
             }
             Ok(())
         });
+        let start = |tasks: &mut JoinSet<Result<()>>, (name, run): Service, cluster: Cluster| {
+            let readiness = readiness.clone();
+            spawn(tasks, name, move || run(&cluster, &readiness));
+        };
         for service in services {
-            spawn(&mut stages, *service, cluster.clone(), readiness.clone());
+            start(&mut stages, *service, cluster.clone());
         }
         for cluster in webhook::one_for_each(&cluster).into_iter().filter(|_| has(AlertSink::NAME)) {
-            spawn(&mut others, service::<Endpoint>(), cluster, readiness.clone());
+            start(&mut others, service::<Endpoint>(), cluster);
         }
         let first = tokio::select! { () = signal => None, ended = stages.join_next() => ended, ended = others.join_next() => ended };
         cluster.stop.cancel();

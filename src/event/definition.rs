@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use super::catalog::Catalog;
 use super::check::{self, Invalid, number};
+use super::location::Cell;
 use super::preset::{PRESETS, Preset};
 use super::proto;
 use super::rows::rows;
+use super::sensor::Clock;
 use super::settings::Configuration;
 use super::subsurface::subsurface;
 use crate::model::column::engines::{Engines, OrganicMatter, Transport, WaterFlow};
@@ -20,6 +22,8 @@ const MOST_SETTINGS: usize = 16;
 #[derive(Debug, Clone)]
 pub struct FieldDefinition {
     pub station: String,
+    /// Its station is that of its cell, and is defined when its weather is fetched.
+    pub is_at_a_location: bool,
     pub soil: String,
     pub start: Date,
     pub leaching_depth_cm: Option<f64>,
@@ -62,8 +66,17 @@ impl FieldDefinition {
             check::name("a name in settings", name)?;
         }
         Configuration::default().set_all(&field.parameters)?;
+        let cell = Cell::of_field(field)?.map(|cell| cell.name());
+        let station = match (field.station.as_str(), &cell) {
+            ("", None) => {
+                return Err(Invalid("station is missing. Name one, or give a latitude and a longitude".into()));
+            }
+            ("", Some(cell)) => cell,
+            (named, _) => check::name("station", named)?,
+        };
         Ok(FieldDefinition {
-            station: check::name("station", &field.station)?.to_owned(),
+            station: station.to_owned(),
+            is_at_a_location: cell.as_ref().is_some_and(|cell| station.contains(cell)),
             soil: check::name("soil", &field.soil)?.to_owned(),
             start: check::date("start", &field.start)?,
             leaching_depth_cm: number("leaching_depth_cm", field.leaching_depth_cm, 5.0..=2000.0, "Is it in metres?")?,
@@ -94,6 +107,9 @@ impl FieldDefinition {
 pub struct StationDefinition {
     pub place: Station,
     pub longitude_deg: Option<f64>,
+    pub clock: Option<Clock>,
+    /// Where its weather is fetched for.
+    pub cell: Option<Cell>,
     /// The defaults that it takes.
     pub assumed: Vec<&'static str>,
 }
@@ -121,6 +137,7 @@ impl StationDefinition {
                 "station wind_height_m 2",
             ),
         };
-        Ok(StationDefinition { place, longitude_deg, assumed })
+        let (clock, cell) = (Clock::named(&station.time_zone)?, Cell::of_station(station)?);
+        Ok(StationDefinition { place, longitude_deg, clock, cell, assumed })
     }
 }

@@ -2,14 +2,16 @@
 
 use super::forecast::Forecast;
 use super::proto::event::Body;
+use super::sensor::HOUR_S;
 use super::{Invalid, proto};
 use crate::model::numbers::Date;
 
-const HOUR_S: i64 = 3600;
 /// No clock is further ahead of UTC.
 const EARLIEST_ZONE_S: i64 = 14 * HOUR_S;
 /// Local time that is written as UTC, from a clock that runs a little fast, still passes.
 const LATEST_ISSUE_S: i64 = EARLIEST_ZONE_S + HOUR_S;
+/// A reading from further ahead would end its day early.
+const LATEST_READING_S: i64 = HOUR_S;
 /// People log a season's calendar ahead, and it harms nothing while it waits.
 const OPERATION_DAYS: i32 = 366;
 /// A forecast with no date of issue counts as issued on its first day, which need not be tomorrow.
@@ -38,10 +40,22 @@ pub fn check_issue(event: &proto::Event, sent_ms: i64) -> Result<(), Invalid> {
     }
 }
 
+fn check_readings(readings: &proto::Readings, sent_ms: i64) -> Result<(), Invalid> {
+    let latest = readings.values.iter().filter_map(|reading| Some(reading.time?.seconds)).max();
+    match latest.filter(|seconds| *seconds > sent_ms / 1000 + LATEST_READING_S) {
+        Some(seconds) => Err(Invalid(format!(
+            "a reading is timed {}, which is in the future. Check the sensor's clock, and its offset from UTC",
+            spoken(seconds)
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Plans and retractions may have any date.
 pub fn check_date(event: &proto::Event, sent_ms: i64) -> Result<(), Invalid> {
     let (what, date, days_ahead, advice) = match event.body.as_ref().filter(|_| !event.retracted) {
         Some(Body::Weather(day)) => ("weather", day.date.parse().ok(), 0, ", or send it as a forecast"),
+        Some(Body::Readings(readings)) => return check_readings(readings, sent_ms),
         Some(Body::SoilTest(test)) => ("soil test", test.date.parse().ok(), 0, ""),
         Some(Body::Operation(work)) if !work.planned => {
             ("operation", work.date.parse().ok(), OPERATION_DAYS, ", or mark it as planned")

@@ -6,15 +6,18 @@ pub mod definition;
 pub mod forecast;
 pub mod future;
 pub mod inventory;
+pub mod location;
 pub mod operation;
 pub mod parameter;
 pub mod preset;
 pub mod proto;
 mod rows;
 pub mod schema;
+pub mod sensor;
 pub mod settings;
 mod soil;
 mod subsurface;
+pub mod variable;
 mod weather;
 pub mod weather_day;
 pub mod wire;
@@ -32,9 +35,10 @@ use definition::{FieldDefinition, StationDefinition};
 use forecast::Forecast;
 use operation::Operation;
 use proto::event::Body;
+use sensor::Sensor;
 use settings::Settings;
 pub use soil::horizons;
-pub use weather::observation;
+pub use weather::{Basis, observation};
 use weather_day::WeatherDay;
 
 use crate::model::numbers::Date;
@@ -45,6 +49,9 @@ const TIMESTAMP_RANGE: std::ops::RangeInclusive<i64> = -62_135_596_800..=253_402
 
 /// Begins an id that lysim made up, which depends on how the event came and so is kept out of results.
 pub const OWN_ID: char = '~';
+
+/// The `source` of every event that comes from a farm folder.
+pub const FOLDER_SOURCE: &str = "farm-folder";
 
 /// Kinds of thing that are defined by name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,7 +67,9 @@ pub enum Named {
 pub enum Identity<'a> {
     Definition(Named, &'a str),
     /// Of a field or of a station.
-    Weather(Named, &'a str, Date),
+    Weather(Named, &'a str, Date, Basis),
+    /// All the readings of one of a field's or a station's.
+    Sensor(Named, &'a str, Sensor<&'a str>),
     /// Of a station.
     Forecast(&'a str),
     /// An operation or a soil test.
@@ -78,7 +87,9 @@ impl<'a> Identity<'a> {
     /// The field, station, soil or settings that the event is about.
     pub fn subject(self) -> (Named, &'a str) {
         match self {
-            Identity::Definition(kind, name) | Identity::Weather(kind, name, _) => (kind, name),
+            Identity::Definition(kind, name) | Identity::Weather(kind, name, ..) | Identity::Sensor(kind, name, _) => {
+                (kind, name)
+            }
             Identity::Forecast(station) => (Named::Station, station),
             Identity::Record { field, .. } | Identity::Inventory { field, .. } => (Named::Field, field),
         }
@@ -92,10 +103,11 @@ impl<'a> Identity<'a> {
             Identity::Definition(Named::Station, _) => Body::Station(proto::Station { name, ..Default::default() }),
             Identity::Definition(Named::Soil, _) => Body::Soil(proto::Soil { name, ..Default::default() }),
             Identity::Definition(Named::Settings, _) => Body::Settings(proto::Settings { name, ..Default::default() }),
-            Identity::Weather(kind, _, date) => {
-                let (field, station) = if kind == Named::Field { (name, String::new()) } else { (String::new(), name) };
-                Body::Weather(proto::Weather { field, station, date: date.to_string(), ..Default::default() })
+            Identity::Weather(kind, _, date, basis) => {
+                let ((station, field), origin) = (weather::names(kind, &name), basis.origin().to_owned());
+                Body::Weather(proto::Weather { field, station, date: date.to_string(), origin, ..Default::default() })
             }
+            Identity::Sensor(kind, _, sensor) => Body::Readings(sensor.message(kind, &name)),
             Identity::Forecast(_) => Body::Forecast(proto::Forecast { station: name, ..Default::default() }),
             Identity::Record { id, .. } => {
                 event.id = id.to_owned();
@@ -127,7 +139,8 @@ impl fmt::Display for Identity<'_> {
         write!(f, "{} {name:?}", kind.word())?;
         match self {
             Identity::Definition(..) => Ok(()),
-            Identity::Weather(.., date) => write!(f, ", weather of {date}"),
+            Identity::Weather(.., date, _) => write!(f, ", weather of {date}"),
+            Identity::Sensor(.., sensor) => write!(f, ", readings of {} {:?}", sensor.quantity.name(), sensor.name),
             Identity::Forecast(_) => write!(f, ", forecast"),
             Identity::Record { id, .. } => write!(f, ", event {id:?}"),
             Identity::Inventory { source, .. } => write!(f, ", inventory of {source:?}"),
@@ -140,6 +153,7 @@ impl fmt::Display for Identity<'_> {
 pub enum Fact {
     Retraction,
     Weather,
+    Readings,
     Forecast(Forecast),
     Operation(Box<Operation>),
     Field(Box<FieldDefinition>),
@@ -150,7 +164,7 @@ pub enum Fact {
 }
 
 fn body(event: &proto::Event) -> Result<&Body, Invalid> {
-    let kinds = "weather, forecast, operation, soil_test, field, station, soil, settings or inventory";
+    let kinds = "weather, readings, forecast, operation, soil_test, field, station, soil, settings or inventory";
     event.body.as_ref().ok_or_else(|| Invalid(format!("the event has no body. Give one of {kinds}")))
 }
 
@@ -161,7 +175,10 @@ pub fn identity(event: &proto::Event) -> Result<Identity<'_>, Invalid> {
         Body::SoilTest(test) => record(&test.field),
         Body::Weather(weather) => {
             let (kind, name) = weather::place(&weather.station, &weather.field)?;
-            Ok(Identity::Weather(kind, name, check::date("date", &weather.date)?))
+            Ok(Identity::Weather(kind, name, check::date("date", &weather.date)?, Basis::of(weather)?))
+        }
+        Body::Readings(readings) => {
+            Sensor::of(readings).map(|(kind, name, sensor)| Identity::Sensor(kind, name, sensor))
         }
         Body::Forecast(forecast) => Ok(Identity::Forecast(check::name("station", &forecast.station)?)),
         Body::Field(field) => Ok(Identity::Definition(Named::Field, check::name("the field's name", &field.name)?)),
@@ -193,6 +210,9 @@ pub fn validate(event: &proto::Event) -> Result<Fact, Invalid> {
         return Err(Invalid("issued_at is not a valid timestamp. Are its seconds really milliseconds?".into()));
     }
     let identity = identity(event)?;
+    if let Body::Readings(readings) = body(event)? {
+        sensor::check(readings, event.retracted)?;
+    }
     if event.retracted {
         return match identity {
             Identity::Record { id: "", .. } => {
@@ -203,6 +223,7 @@ pub fn validate(event: &proto::Event) -> Result<Fact, Invalid> {
     }
     Ok(match body(event)? {
         Body::Weather(weather) => WeatherDay::new(event, weather).map(|_| Fact::Weather)?,
+        Body::Readings(_) => Fact::Readings,
         Body::Forecast(forecast) => Fact::Forecast(Forecast::new(forecast)?),
         Body::Operation(operation) => Fact::Operation(Box::new(Operation::new(&event.id, operation)?)),
         Body::SoilTest(test) => Fact::Operation(Box::new(Operation::soil_test(test)?)),
@@ -214,6 +235,11 @@ pub fn validate(event: &proto::Event) -> Result<Fact, Invalid> {
         Body::Settings(settings) => Fact::Settings(Settings::new(settings)?),
         Body::Inventory(_) | Body::HashedInventory(_) => Fact::Inventory,
     })
+}
+
+/// Whether it is a day that a simulator made of readings, and would make again.
+pub fn is_reduced(event: &proto::Event) -> bool {
+    matches!(&event.body, Some(Body::Weather(day)) if day.origin == Basis::READINGS)
 }
 
 /// An event's place among the versions of its fact: seconds and nanoseconds since 1970, and its sequence.

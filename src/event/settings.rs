@@ -8,6 +8,7 @@ use super::check::{self, Invalid};
 use super::parameter::{self, suggestion};
 use super::proto;
 use crate::model::column::Parameters;
+use crate::model::field::probes::Trust;
 use crate::model::field::uncertainty::Uncertainty;
 use crate::model::numbers::{Group, SWITCH, parameters};
 
@@ -80,6 +81,8 @@ parameters! {
         plan_severity = 2.0, "level", 1.0..=3.0, CHOSEN;
         /// Severity of a silent station: 1 or info, 2 or warning, 3 or critical.
         silent_severity = 2.0, "level", 1.0..=3.0, CHOSEN;
+        /// Severity of a failed probe, or of water that no record has: 1 or info, 2 or warning, 3 or critical.
+        probe_severity = 2.0, "level", 1.0..=3.0, CHOSEN;
     }
 }
 
@@ -117,6 +120,7 @@ pub struct Configuration {
     pub outlook: Lookahead,
     pub output: Output,
     pub uncertainty: Uncertainty,
+    pub probes: Trust,
     pub catalog: Arc<Catalog>,
 }
 
@@ -128,6 +132,7 @@ impl Default for Configuration {
             outlook: Lookahead::default(),
             output: Output::default(),
             uncertainty: Uncertainty::default(),
+            probes: Trust::default(),
             catalog: Catalog::built_in(),
         }
     }
@@ -137,6 +142,7 @@ impl Configuration {
     pub fn groups(&mut self) -> Vec<(&'static str, &mut dyn Group)> {
         let mut groups = self.model.groups();
         groups.push(("uncertainty", &mut self.uncertainty));
+        groups.push(("probes", &mut self.probes));
         groups.push(("alerts", &mut self.rules));
         groups.push(("outlook", &mut self.outlook));
         groups.push(("output", &mut self.output));

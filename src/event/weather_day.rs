@@ -66,6 +66,20 @@ impl WeatherDay {
         Ok(WeatherDay { date, seen: observation(weather)?, sent })
     }
 
+    /// With the same date from a later basis. Of a day that is not over, only the rain can stand beside one that is.
+    pub fn filled_from(self, other: WeatherDay) -> WeatherDay {
+        match (self.sent == Sent::Unfinished, other.sent == Sent::Unfinished) {
+            (true, false) => WeatherDay { seen: with_rain_so_far(other.seen, &self), ..other },
+            (false, true) if self.sent == Sent::Finished && self.seen.rain_mm.is_some() => self,
+            (_, true) => WeatherDay { seen: with_rain_so_far(self.seen, &other), ..self },
+            (false, false) => WeatherDay { seen: self.seen.filled_from(&other.seen), ..self },
+        }
+    }
+
+    pub fn is_so_far(&self) -> bool {
+        self.sent == Sent::Unfinished
+    }
+
     pub fn has_temperature(&self) -> bool {
         self.seen.tmin_c.or(self.seen.tmax_c).is_some()
     }
@@ -83,7 +97,7 @@ impl WeatherDay {
 
 /// Rain that has fallen is certain, and more may yet come.
 pub fn with_rain_so_far(day: Observation, so_far: &WeatherDay) -> Observation {
-    Observation { rain_mm: day.rain_mm.into_iter().chain(so_far.seen.rain_mm).reduce(f64::max), ..day }
+    if so_far.seen.rain_mm > day.rain_mm { day.with_rain_of(&so_far.seen) } else { day }
 }
 
 /// A field's weather, from its station's readings and its own. A day that is not over has no temperatures.
@@ -130,6 +144,10 @@ fn laid_over(own: &Observation, station: &Observation) -> Observation {
         vapour_pressure_kpa: own.vapour_pressure_kpa.or(station.vapour_pressure_kpa),
         wind_m_s: own.wind_m_s.or(station.wind_m_s),
         et0_mm: own.et0_mm.or(station.et0_mm),
+        rain_cover: if own.rain_mm.is_some() { own.rain_cover } else { station.rain_cover },
+        rain_carried: if own.rain_mm.is_some() { own.rain_carried } else { station.rain_carried },
+        wind_height_m: if own.wind_m_s.is_some() { own.wind_height_m } else { station.wind_height_m },
+        is_fetched: own.is_fetched || station.is_fetched,
     }
 }
 

@@ -2,7 +2,9 @@
 
 use super::sheet::units::Quantity::*;
 use super::table::{Column, Compound, Record};
+use crate::event::location::Service;
 use crate::event::proto;
+use crate::event::sensor::Clock;
 
 const NITRATE: Compound = ("no3 nitrate", 14.007 / 62.004);
 const AMMONIUM: Compound = ("nh4 ammonium", 14.007 / 18.039);
@@ -16,7 +18,7 @@ const BOTTOM: Column = Column::number("bottom_cm", "bottom bottomdepth lowerdept
 
 pub const FIELDS: &[Column] = &[
     Column::text("field", "fieldname fieldid name paddock block plot").required(),
-    Column::text("station", "weatherstation stationname").required(),
+    Column::text("station", "weatherstation stationname"),
     Column::text("soil", "soilname soiltype").required(),
     Column::date("start", "start startdate"),
     Column::number("leaching_depth_cm", "leachingdepth", Depth),
@@ -37,12 +39,19 @@ pub const FIELDS: &[Column] = &[
     Column::text("inter_row", "interrowcrop midrow"),
     Column::number("inter_row_share", "interrowshare interrowfraction", Fraction),
     Column::date("planted", "planted yearplanted plantingyear dateplanted").optional(),
+    Column::number("latitude", "latitude lat", Plain),
+    Column::number("longitude", "longitude lon long lng", Plain),
 ];
 
 pub fn field(row: &mut Record<'_>) -> proto::Field {
+    // Beside a station they are only a record, in whatever form they were written.
+    let [latitude, longitude] =
+        ["latitude", "longitude"].map(|name| row.text("station").is_empty().then(|| row.number(name)).flatten());
     proto::Field {
+        latitude,
+        longitude,
         name: row.name("field"),
-        station: row.name("station"),
+        station: if latitude.is_some() { String::new() } else { row.name("station") },
         soil: row.name("soil"),
         start: row.date("start").to_string(),
         leaching_depth_cm: row.number("leaching_depth_cm"),
@@ -77,6 +86,8 @@ pub const STATIONS: &[Column] = &[
     Column::number("longitude", "longitude lon long lng", Plain),
     Column::number("elevation_m", "elevation altitude elev", Height),
     Column::number("wind_height_m", "windheight anemometerheight", Height),
+    Column::text("time_zone", "tz"),
+    Column::text("source", ""),
 ];
 
 pub fn station(row: &mut Record<'_>) -> proto::Station {
@@ -86,6 +97,8 @@ pub fn station(row: &mut Record<'_>) -> proto::Station {
         longitude: row.number("longitude"),
         elevation_m: row.number("elevation_m"),
         wind_height_m: row.number("wind_height_m"),
+        time_zone: row.text_or_warn("time_zone", |zone| Clock::named(zone).map(drop)),
+        source: row.text_or_warn("source", |source| Service::named("source", source).map(drop)),
     }
 }
 
@@ -233,6 +246,16 @@ pub fn soil_test(row: &mut Record<'_>) -> proto::SoilTest {
         nh4_n_mg_kg: row.number("nh4_n_mg_kg"),
     }
 }
+
+pub const PROBES: &[Column] = &[
+    FIELD,
+    Column::date("time", "time timestamp datetime").optional(),
+    DATE.optional(),
+    Column::number("depth_cm", "depth", Depth).required(),
+    Column::number("water", "water watercontent moisture soilwater soilmoisture vwc", Fraction).required(),
+    Column::text("probe", "sensor probeid sensorid"),
+    Column::text("calibrated", ""),
+];
 
 pub const OBSERVED: &[Column] = &[
     FIELD,

@@ -1,23 +1,22 @@
-//! Stations and their weather, soils, settings and fields.
+//! Soils, settings and fields.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use prost::Message;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::folder::{self, Folder};
+use super::folder::Folder;
 use super::names::Names;
 use super::problem::Problems;
 use super::records::{Draft, Tally};
-use super::{FieldEvents, columns, event, settings_file, weather};
+use super::stations::Stations;
+use super::{FieldEvents, check_name, columns, event, settings_file};
 use crate::event::catalog::Catalog;
-use crate::event::definition::{FieldDefinition, StationDefinition};
+use crate::event::definition::FieldDefinition;
+use crate::event::location::{Cell, settle_station};
 use crate::event::proto::event::Body;
-use crate::event::{self as events, Identity, proto, weather_day};
+use crate::event::{self as events, proto};
 use crate::model::numbers::Date;
-
-/// The first and last day with temperatures.
-type Span = Option<(Date, Date)>;
 
 /// The shared events, and the fields unless their table cannot be read.
 ///
@@ -25,16 +24,23 @@ type Span = Option<(Date, Date)>;
 pub fn read(
     folder: &Folder,
     catalog: Option<&Catalog>,
+    fed: &BTreeSet<&str>,
     problems: &mut Problems,
 ) -> (Vec<proto::Event>, Option<Names<Draft>>) {
-    let mut shared = Vec::new();
-    let mut stations = stations(folder, &mut shared, problems);
+    let table = folder.table("fields", columns::FIELDS, true, problems);
+    let names_a_station = table.as_ref().is_none_or(|table| table.has_any("station"));
+    let (mut stations, mut shared) = (Stations::read(folder, names_a_station, fed, problems), Vec::new());
     let mut soils = soils(folder, &mut shared, problems);
-    let Some(table) = folder.table("fields", columns::FIELDS, true, problems) else { return (shared, None) };
+    let Some(table) = table else { return (Vec::new(), None) };
+    let mut later = Problems::default();
     let mut fields = Names::new("field");
     let mut settings = FolderSettings::default();
     table.read(problems, |row| {
         let mut field = columns::field(row);
+        if let (true, Ok(Some(cell))) = (field.station.is_empty(), Cell::of_field(&field)) {
+            stations.add_cell(&cell, &mut later);
+            settle_station(&mut field);
+        }
         settings.attach(folder, &mut field);
         let defined = row.check(check_name(Body::Field(field.clone())).and_then(|()| FieldDefinition::new(&field)));
         if let Some((defined, catalog)) = defined.as_ref().zip(catalog) {
@@ -44,18 +50,22 @@ pub fn read(
         if let Some(soils) = &mut soils {
             row.check(soils.resolve(&mut field.soil));
         }
-        let span = stations.as_mut().and_then(|stations| row.check(stations.resolve(&mut field.station)).copied());
-        let days = span.and_then(|span| row.check(days_from(start, &field.station, span))).unwrap_or(0);
+        let station = stations.are_sound.then(|| row.check(stations.names.resolve(&mut field.station))).flatten();
+        let (days, warning) =
+            station.as_ref().and_then(|known| row.check(known.days_from(start, &field.station))).unwrap_or_default();
+        warning.into_iter().for_each(|warning| later.warn(table.file(), row.line(), warning));
         let name = field.name.clone();
         row.check(fields.define(
             &name,
             Draft {
-                events: FieldEvents { definition: field, records: Vec::new(), days },
+                events: FieldEvents { definition: field, records: Vec::new(), readings: Vec::new(), days },
+                clock: station.and_then(|known| known.clock.clone()),
                 start,
                 tally: Tally::default(),
             },
         ));
     });
+    problems.warnings.append(&mut later.warnings);
     if fields.entries.is_empty() {
         problems.error(table.file(), None, "has no fields. Add a row for each");
     }
@@ -74,24 +84,8 @@ pub fn read(
             format!("no field or farm in {} is called {name:?}", table.file()),
         );
     }
-    shared.splice(0..0, settings.used.into_values().map(|settings| event(Body::Settings(settings))));
-    (shared, Some(fields))
-}
-
-fn check_name(body: Body) -> Result<(), events::Invalid> {
-    events::identity(&event(body)).map(|_: Identity<'_>| ())
-}
-
-fn days_from(start: Date, station: &str, span: Span) -> Result<usize, String> {
-    match span {
-        None => Err(format!(
-            "the station {station:?} has no weather. Put its file in the weather folder, named {station}.csv"
-        )),
-        Some((first, last)) if start != Date::MIN && !(first..=last).contains(&start) => Err(format!(
-            "start is {start}, but the weather of {station:?} runs from {first} to {last}. Move the start, or add weather"
-        )),
-        Some((_, last)) => Ok((last - start + 1) as usize),
-    }
+    let settings = settings.used.into_values().map(|settings| event(Body::Settings(settings)));
+    (settings.chain(stations.events).chain(shared).collect(), Some(fields))
 }
 
 /// Settings are named by their content, so that two folders sent to one cluster cannot overwrite each other's.
@@ -118,86 +112,6 @@ impl FolderSettings {
             .parameters
             .extend(folder.settings.fields.get(&field.name).map(|scope| scope.parameters()).unwrap_or_default());
     }
-}
-
-fn stations(folder: &Folder, shared: &mut Vec<proto::Event>, problems: &mut Problems) -> Option<Names<Span>> {
-    let errors_before = problems.errors.len();
-    let mut names = Names::new("station");
-    let table = folder.table("stations", columns::STATIONS, true, problems);
-    let mut stations = Vec::new();
-    if let Some(table) = &table {
-        table.read(problems, |row| {
-            let station = columns::station(row);
-            row.check(check_name(Body::Station(station.clone())).and_then(|()| StationDefinition::new(&station)));
-            stations.extend(row.check(names.define(&station.name, None)).map(|_| station));
-        });
-    }
-    let mut files_in = |subfolder: &str| {
-        let mut files = vec![Vec::new(); stations.len()];
-        for file in folder.files_in(subfolder) {
-            // A station may have a file for each year: wageningen.1987, or wageningen.1987.csv.
-            match names.position(folder::stem(&file)).or_else(|| names.position(folder::stem(folder::stem(&file)))) {
-                Some(index) => files[index].push(file),
-                None if table.is_some() => problems.warn(&file, None, "is not named after a station, and is not read"),
-                None => {}
-            }
-        }
-        files
-    };
-    let files = files_in("weather").into_iter().zip(files_in("forecast"));
-    for ((mut station, (files, forecasts)), (_, span)) in stations.into_iter().zip(files).zip(&mut names.entries) {
-        let record = read_weather(folder, &files, problems);
-        if record.days.keys().any(|(member, _)| member.is_some()) {
-            problems.error(
-                &files[0],
-                None,
-                "has ensemble members, so it is a forecast. Move it to the forecast folder",
-            );
-        }
-        shared.extend(forecast(folder, &station.name, &forecasts, problems));
-        match (station.wind_height_m, record.wind_height_m) {
-            (Some(stated), Some(found)) if stated != found => {
-                problems.warn(
-                    &files[0],
-                    None,
-                    format!("its wind is measured at {found} m, but the station's wind_height_m of {stated} is used"),
-                );
-            }
-            (stated, found) => station.wind_height_m = stated.or(found),
-        }
-        *span = record.span();
-        record.report_gaps(files.first().map_or("", String::as_str), problems);
-        // The files' own time, so that a folder gives the same results whenever it is run or published.
-        let written_at = files.iter().filter_map(|file| folder.written_at(file)).max();
-        let days = record.days.into_iter().map(|((_, date), day)| {
-            let finished = Some(written_at.is_none_or(|at| weather_day::is_finished(date, at, station.longitude)));
-            event(Body::Weather(proto::Weather { station: station.name.clone(), finished, ..day }))
-        });
-        shared.extend(days);
-        shared.push(event(Body::Station(station)));
-    }
-    (problems.errors.len() == errors_before).then_some(names)
-}
-
-fn read_weather(folder: &Folder, files: &[String], problems: &mut Problems) -> weather::Record {
-    let mut record = weather::Record::default();
-    for file in files {
-        let Some((sheet, options)) = folder.sheet(file, problems) else { continue };
-        record.merge(weather::read(&sheet, &options, problems), file, problems);
-    }
-    record
-}
-
-fn forecast(folder: &Folder, station: &str, files: &[String], problems: &mut Problems) -> Option<proto::Event> {
-    let mut members = BTreeMap::<Option<String>, proto::ForecastMember>::new();
-    for ((member, _), day) in read_weather(folder, files, problems).days {
-        members.entry(member).or_default().days.push(day);
-    }
-    let members: Vec<_> = members.into_values().collect();
-    let file = files.first().filter(|_| !members.is_empty())?;
-    let forecast =
-        event(Body::Forecast(proto::Forecast { station: station.to_owned(), members, ..Default::default() }));
-    problems.check(file, None, events::validate(&forecast)).map(|_| forecast)
 }
 
 fn soils(folder: &Folder, shared: &mut Vec<proto::Event>, problems: &mut Problems) -> Option<Names<()>> {

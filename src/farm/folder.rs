@@ -44,6 +44,10 @@ impl Folder {
         Some(Folder { root: root.to_owned(), entries, settings })
     }
 
+    pub fn path(&self, file: &str) -> PathBuf {
+        self.root.join(file)
+    }
+
     pub fn sheet(&self, file: &str, problems: &mut Problems) -> Option<(Sheet, FileOptions)> {
         let options = self.settings.options_for(file);
         Some((Sheet::read(&self.root.join(file), file, &options, problems)?, options))

@@ -2,15 +2,20 @@
 
 mod columns;
 mod definitions;
+pub mod fetched;
 mod folder;
 pub mod identity;
 mod names;
 pub mod observed;
+mod probes;
 pub mod problem;
+pub mod readings;
+pub mod received;
 mod records;
 mod rename;
 pub mod settings_file;
 pub mod sheet;
+mod stations;
 pub mod synthetic;
 mod table;
 pub mod toml_file;
@@ -23,12 +28,10 @@ use std::path::Path;
 
 use folder::Folder;
 use problem::{BadFiles, Problem, Problems};
+use received::Received;
 
-use crate::event::inventory;
 use crate::event::proto::{self, event::Body};
-
-/// The `source` of every event that comes from a farm folder.
-pub const SOURCE: &str = "farm-folder";
+use crate::event::{FOLDER_SOURCE, Invalid, inventory};
 
 /// A farm folder as events, all of them valid. They have no `issued_at`.
 #[derive(Debug, Clone, Default)]
@@ -44,12 +47,18 @@ pub struct FieldEvents {
     pub definition: proto::Field,
     /// Operations and soil tests.
     pub records: Vec<proto::Event>,
+    /// Of its probes, meters and gauges.
+    pub readings: Vec<proto::Event>,
     /// Days from its start to its station's last weather.
     pub days: usize,
 }
 
 pub fn event(body: Body) -> proto::Event {
-    proto::Event { source: SOURCE.to_owned(), body: Some(body), ..proto::Event::default() }
+    proto::Event { source: FOLDER_SOURCE.to_owned(), body: Some(body), ..proto::Event::default() }
+}
+
+fn check_name(body: Body) -> Result<(), Invalid> {
+    crate::event::identity(&event(body)).map(drop)
 }
 
 impl FieldEvents {
@@ -57,7 +66,11 @@ impl FieldEvents {
     pub fn events(&self) -> impl Iterator<Item = proto::Event> {
         let ids = self.records.iter().map(|record| record.id.clone()).collect();
         let inventory = inventory::new(self.definition.name.clone(), ids);
-        self.records.iter().cloned().chain([event(inventory), event(Body::Field(self.definition.clone()))])
+        self.records
+            .iter()
+            .chain(&self.readings)
+            .cloned()
+            .chain([event(inventory), event(Body::Field(self.definition.clone()))])
     }
 }
 
@@ -85,9 +98,14 @@ impl Farm {
     pub fn read_what_can_be(root: &Path, problems: &mut Problems) -> Farm {
         let Some(folder) = Folder::open(root, problems) else { return Farm::default() };
         let configuration = records::configuration(&folder, problems);
-        let (shared, mut fields) =
-            definitions::read(&folder, configuration.as_ref().map(|all| &*all.catalog), problems);
+        let (mut received, catalog) =
+            (Received::read(&folder, problems), configuration.as_ref().map(|all| &*all.catalog));
+        let (mut shared, mut fields) = definitions::read(&folder, catalog, &received.stations(), problems);
         records::read(&folder, configuration, fields.as_mut(), problems);
+        if let Some(fields) = &mut fields {
+            probes::read(&folder, fields, &mut received.readings, problems);
+            received.join(&mut shared, fields, problems);
+        }
         let fields = fields.into_iter().flat_map(|fields| fields.entries).map(|(_, field)| field.events).collect();
         let mut farm = Farm { shared, fields, warnings: Vec::new() };
         let prefix = folder.settings.prefix();
@@ -104,8 +122,10 @@ impl Farm {
 
     /// Those of its settings, soils, stations and fields.
     pub fn definitions(&self) -> impl Iterator<Item = proto::Event> {
-        let shared =
-            self.shared.iter().filter(|event| !matches!(event.body, Some(Body::Weather(_) | Body::Forecast(_))));
+        let shared = self
+            .shared
+            .iter()
+            .filter(|event| !matches!(event.body, Some(Body::Weather(_) | Body::Forecast(_) | Body::Readings(_))));
         shared.cloned().chain(self.fields.iter().map(|field| event(Body::Field(field.definition.clone()))))
     }
 }

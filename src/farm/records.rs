@@ -13,6 +13,7 @@ use super::{FieldEvents, columns, event};
 use crate::event::definition::FieldDefinition;
 use crate::event::operation::{Kind, MOST_IN_A_DAY};
 use crate::event::proto::event::Body;
+use crate::event::sensor::Clock;
 use crate::event::settings::{Configuration, Settings};
 use crate::event::{Fact, OWN_ID, proto, validate};
 use crate::model::numbers::Date;
@@ -51,6 +52,8 @@ struct Reader {
 pub struct Draft {
     pub events: FieldEvents,
     pub start: Date,
+    /// Its station's.
+    pub clock: Option<Clock>,
     pub tally: Tally,
 }
 

@@ -2,7 +2,27 @@
 
 use super::Farm;
 use crate::event::Named;
-use crate::event::proto::event::Body;
+use crate::event::proto::{self, Event, event::Body};
+
+/// The field, station or soil that an event is about.
+pub fn name_in(event: &mut Event) -> Option<(Named, &mut String)> {
+    Some(match event.body.as_mut()? {
+        Body::Operation(work) => (Named::Field, &mut work.field),
+        Body::SoilTest(test) => (Named::Field, &mut test.field),
+        Body::Weather(proto::Weather { station, field, .. })
+        | Body::Readings(proto::Readings { station, field, .. }) => {
+            if field.is_empty() {
+                (Named::Station, station)
+            } else {
+                (Named::Field, field)
+            }
+        }
+        Body::Forecast(forecast) => (Named::Station, &mut forecast.station),
+        Body::Station(station) => (Named::Station, &mut station.name),
+        Body::Soil(soil) => (Named::Soil, &mut soil.name),
+        _ => return None,
+    })
+}
 
 impl Farm {
     /// `rename` is given each use of a name.
@@ -11,18 +31,8 @@ impl Farm {
             rename(Named::Field, &mut field.definition.name);
             rename(Named::Station, &mut field.definition.station);
             rename(Named::Soil, &mut field.definition.soil);
-            &mut field.records
+            field.records.iter_mut().chain(&mut field.readings)
         });
-        for event in records.chain(&mut self.shared) {
-            match &mut event.body {
-                Some(Body::Operation(work)) => rename(Named::Field, &mut work.field),
-                Some(Body::SoilTest(test)) => rename(Named::Field, &mut test.field),
-                Some(Body::Weather(day)) => rename(Named::Station, &mut day.station),
-                Some(Body::Forecast(forecast)) => rename(Named::Station, &mut forecast.station),
-                Some(Body::Station(station)) => rename(Named::Station, &mut station.name),
-                Some(Body::Soil(soil)) => rename(Named::Soil, &mut soil.name),
-                _ => {}
-            }
-        }
+        records.chain(&mut self.shared).filter_map(name_in).for_each(|(kind, name)| rename(kind, name));
     }
 }

@@ -1,9 +1,11 @@
 //! A sheet read against the columns that a table of the farm folder may have.
 
+use std::fmt::Display;
+
 use rayon::prelude::*;
 
 use super::problem::Problems;
-use super::sheet::dates::Dates;
+use super::sheet::dates::{Dates, Moment};
 use super::sheet::numbers::Numbers;
 use super::sheet::units::{Quantity, Unit, key};
 use super::sheet::{FileOptions, Row, Sheet, is_blank};
@@ -123,6 +125,7 @@ pub struct Record<'a> {
     table: &'a Table,
     row: &'a Row,
     errors: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Table {
@@ -168,6 +171,13 @@ impl Table {
         &self.sheet.file
     }
 
+    /// Whether any row has something in this column.
+    pub fn has_any(&self, name: &str) -> bool {
+        let rows = &self.sheet.rows[self.first_row..];
+        let is_filled = |placed: &Placed| rows.iter().any(|row| !is_blank(row.cell(placed.index)));
+        self.placed.iter().any(|placed| placed.column.name == name && is_filled(placed))
+    }
+
     /// Reads each row with `read`, and keeps those that have no error, each with its line.
     pub fn read<T>(&self, problems: &mut Problems, mut read: impl FnMut(&mut Record<'_>) -> T) -> Vec<(usize, T)> {
         self.read_in_stages(problems, |_| (), |record, ()| read(record))
@@ -182,7 +192,7 @@ impl Table {
     ) -> Vec<(usize, T)> {
         let header = &self.sheet.rows[self.header];
         let begin = |row| {
-            let mut record = Record { table: self, row, errors: Vec::new() };
+            let mut record = Record { table: self, row, errors: Vec::new(), warnings: Vec::new() };
             (!row.is_comment() && !row.iter().eq(header.iter())).then(|| (first(&mut record), record))
         };
         let (mut values, mut begun) = (Vec::new(), Vec::new());
@@ -196,6 +206,7 @@ impl Table {
                 if record.errors.is_empty() {
                     values.push((row.line, value));
                 }
+                record.warnings.into_iter().for_each(|warning| problems.warn(self.file(), row.line, warning));
                 record.errors.into_iter().for_each(|error| problems.error(self.file(), row.line, error));
             }
         }
@@ -327,6 +338,26 @@ impl<'a> Record<'a> {
     /// Text that may be left out.
     pub fn text(&self, name: &str) -> String {
         Some(self.name(name)).filter(|cell| !is_blank(cell)).unwrap_or_default()
+    }
+
+    /// For a column that folders had, with other things in it, before it was read. What `check` refuses is left out.
+    pub fn text_or_warn<E: Display>(&mut self, name: &str, check: impl Fn(&str) -> Result<(), E>) -> String {
+        let text = self.text(name);
+        let checked = check(&text).map_err(|problem| self.warnings.push(format!("{problem}. This cell is not used")));
+        checked.map(|()| text).unwrap_or_default()
+    }
+
+    pub fn line(&self) -> usize {
+        self.row.line
+    }
+
+    /// From a column that has both date and time, or one for each.
+    pub fn moment(&mut self, date: &str, time: &str) -> Option<Moment> {
+        let (day, clock) = (self.name(date), self.name(time));
+        let cell = if Dates::resembles(&clock) { clock } else { format!("{day} {clock}") };
+        let parsed =
+            if cell.trim().is_empty() { Err("is missing".to_owned()) } else { self.table.dates.parse(cell.trim()) };
+        self.keep(time, parsed)
     }
 
     pub fn number(&mut self, name: &str) -> Option<f64> {

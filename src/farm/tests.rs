@@ -196,7 +196,7 @@ fn export(name: &str, columns: &[(&str, &str)]) -> Option<(weather::Record, Prob
     };
     let mut problems = Problems::default();
     let sheet = Sheet::read(&reference(&format!("data/weather-files/{name}"))?, name, &options, &mut problems).unwrap();
-    Some((weather::read(&sheet, &options, &mut problems), problems))
+    Some((weather::read(&sheet, &options, None, &mut problems), problems))
 }
 
 #[test]

@@ -58,6 +58,8 @@ pub struct History {
     pub pesticides: BTreeSet<String>,
     /// The latest.
     pub water_table: Option<Reading>,
+    /// Irrigation that was logged while a meter was silent, and that its next count will include.
+    pub unmetered_mm: f64,
 }
 
 /// Whether the checkpoint of `date` is worth keeping once the field has reached `head`.

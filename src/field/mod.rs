@@ -1,6 +1,7 @@
 //! One field's history, checkpoints and replay. Pure: whoever calls it does the reading and the writing.
 
 pub mod checkpoint;
+pub mod metering;
 mod milestones;
 mod remarks;
 pub mod replay;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use super::checkpoint::{self, Checkpoint, History, Totals};
+use super::metering::Meters;
 use super::milestones::Milestones;
 use super::remarks;
 use super::rows::Rows;
@@ -12,6 +13,8 @@ use super::summary::{self, Halt};
 use super::water_table::Readings;
 use crate::event::operation::{MOST_IN_A_DAY, Operation};
 use crate::event::proto::FieldResult;
+use crate::event::sensor::field_day::{FieldDay, FieldDays};
+use crate::model::field::probes::ProbeReading;
 use crate::model::field::{Action, Report, Simulation, Site, State, Today};
 use crate::model::numbers::Date;
 use crate::model::weather::Weather;
@@ -23,6 +26,8 @@ use crate::risk::outlook::{Outlook, Present};
 /// The longest that a field is simulated, which bounds the work that one event can cause.
 pub const MOST_YEARS: i32 = 150;
 const MOST_PESTICIDES: usize = 100;
+/// A day must fit in a message.
+const MOST_READINGS_IN_A_DAY: usize = 200;
 /// Every checkpoint holds them all.
 const MOST_ALERTS: usize = 100_000;
 
@@ -39,6 +44,8 @@ pub struct Inputs<'a> {
     pub checkpoint: Option<Checkpoint>,
     /// All of the field's operations after that checkpoint, in any order.
     pub operations: Vec<Operation>,
+    /// Its meters' and probes', from just before the first day to be simulated.
+    pub sensed: &'a FieldDays,
     /// The first day that the inputs touched. Days before it are simulated and not written again.
     pub write_from: Date,
     pub wanted: Wanted,
@@ -81,7 +88,13 @@ pub struct Replay<'a> {
     done: usize,
     water_table: Readings,
     milestones: Milestones,
+    meters: Meters,
+    /// From today on.
+    sensed: &'a [(Date, FieldDay)],
+    /// These three are today's.
     actions: Vec<Action>,
+    probes: Vec<ProbeReading>,
+    metered_mm: Option<f64>,
     rows: Rows<'a>,
     checkpoints: Vec<Checkpoint>,
     halt: Option<Halt>,
@@ -97,7 +110,7 @@ impl Outcome {
 impl<'a> Inputs<'a> {
     /// The error is all that there is to say of a field that cannot begin.
     pub fn begin(self) -> Result<Replay<'a>, Box<FieldResult>> {
-        let Inputs { setup, weather, ensemble, checkpoint, mut operations, write_from, wanted } = self;
+        let Inputs { setup, weather, ensemble, checkpoint, mut operations, sensed, write_from, wanted } = self;
         let write_from = if wanted.days { write_from } else { Date::MAX + 1 };
         let start = setup.definition.start;
         let first = checkpoint.as_ref().map_or(start, |checkpoint| checkpoint.history.date + 1);
@@ -112,7 +125,7 @@ impl<'a> Inputs<'a> {
         let water_table = Readings::new(if setup.definition.subsurface.base.holds_a_level() { to_come } else { &[] });
         let milestones = Milestones::new(to_come, &setup.catalog);
         let Some(Checkpoint { history: now, state }) =
-            checkpoint.or_else(|| Some(beginning(setup, days.first()?, too_early, to_come)))
+            checkpoint.or_else(|| Some(beginning(setup, days.first()?, too_early, to_come, sensed)))
         else {
             return Err(Box::new(summary::noting_unfinished(summary::not_begun(setup, halt), weather.unfinished)));
         };
@@ -131,7 +144,11 @@ impl<'a> Inputs<'a> {
             done,
             water_table,
             milestones,
+            meters: Meters::new(sensed, setup.definition.area_ha),
+            sensed: &sensed[sensed.partition_point(|(date, _)| *date < first)..],
             actions,
+            probes: Vec::new(),
+            metered_mm: None,
             rows,
             checkpoints,
             halt,
@@ -160,6 +177,8 @@ impl<'a> Simulation<'a> for Replay<'a> {
             return false;
         }
         self.milestones.forget_before(date);
+        self.metered_mm = self.meters.apply(date, &mut self.actions, &self.setup.site.column.params, &mut self.now);
+        self.take_probes(date);
         if let Some(depth_cm) = self.water_table.depth_cm(date, &mut self.now.water_table) {
             self.actions.push(Action::HoldWaterTable { depth_cm });
         }
@@ -169,18 +188,19 @@ impl<'a> Simulation<'a> for Replay<'a> {
     fn today(&self) -> Today<'_> {
         let weather = &self.days[0];
         let wants_layers = weather.date >= self.write_from && self.rows.has_profile(weather.date);
-        Today { weather, actions: &self.actions, milestone: self.milestones.next(weather.date), wants_layers }
+        let milestone = self.milestones.next(weather.date);
+        Today { weather, actions: &self.actions, milestone, probes: &self.probes, wants_layers }
     }
 
     fn end_day(&mut self, report: &Report, state: &dyn Fn() -> State) {
         let (weather, now) = (&self.days[0], &mut self.now);
         now.date = weather.date;
-        let ranges = self.setup.errors.of_day(report, &mut now.spare_n_kg_ha);
+        let ranges = self.setup.errors_given(report.factors).of_day(report, &mut now.spare_n_kg_ha);
         now.totals.add(weather, report, ranges);
         now.watch.observe(weather.date, report, &self.setup.rules);
         report.remarks.iter().for_each(|remark| remarks::keep(remark, now));
         if weather.date >= self.write_from {
-            self.rows.add(weather, report, ranges);
+            self.rows.add(weather, report, ranges, self.metered_mm);
         }
         if self.keeps_checkpoint() {
             self.checkpoints.push(Checkpoint { history: self.now.clone(), state: state() });
@@ -196,6 +216,18 @@ impl<'a> Simulation<'a> for Replay<'a> {
 impl Replay<'_> {
     pub fn state(&self) -> &State {
         &self.state
+    }
+
+    fn take_probes(&mut self, date: Date) {
+        let (todays, later) = self.sensed.split_at(self.sensed.iter().take_while(|(day, _)| *day == date).count());
+        let readings =
+            todays.iter().filter_map(|(_, day)| if let FieldDay::Probed(reading) = day { Some(reading) } else { None });
+        self.probes.clear();
+        self.probes.extend(readings.take(MOST_READINGS_IN_A_DAY).cloned());
+        if self.probes.len() == MOST_READINGS_IN_A_DAY {
+            self.now.note(format!("{date}: no more than {MOST_READINGS_IN_A_DAY} probes are read. Divide the field"));
+        }
+        self.sensed = later;
     }
 
     /// Whether today's is one that is kept besides the last.
@@ -214,6 +246,7 @@ impl Replay<'_> {
             operations,
             done,
             milestones,
+            meters,
             rows,
             mut checkpoints,
             halt,
@@ -224,14 +257,17 @@ impl Replay<'_> {
             return Outcome::of(summary::noting_unfinished(summary::not_begun(setup, halt), unfinished));
         }
         let ahead: Vec<_> = (1..=ensemble.days() as i32).map(|days| milestones.next(now.date + days)).collect();
+        let coming = (now.date + 1).through(now.date + ensemble.days() as i32);
+        let metered: Vec<_> = coming.filter_map(|date| Some((date, meters.new_water_mm(date, &now)?))).collect();
         let present = Present {
+            metered: &metered,
             milestones: &ahead,
             subject: summary::subject(setup),
             site: &setup.site,
             catalog: &setup.catalog,
             state: &state,
             date: now.date,
-            errors: &setup.errors,
+            errors: &setup.errors_given(state.learned.as_ref().map(|learned| learned.factors)),
             rules: &setup.rules,
             settings: &setup.outlook,
         };
@@ -272,7 +308,13 @@ fn available_days(weather: &Series, first: Date, start: Date) -> (&[Weather], Op
 }
 
 /// The field on the eve of its first day.
-fn beginning(setup: &Setup, first_day: &Weather, too_early: &[Operation], to_come: &[Operation]) -> Checkpoint {
+fn beginning(
+    setup: &Setup,
+    first_day: &Weather,
+    too_early: &[Operation],
+    to_come: &[Operation],
+    sensed: &FieldDays,
+) -> Checkpoint {
     let mut state = State::initial(&setup.site, &setup.station, first_day, setup.seed);
     if !setup.output.attribution {
         state.zones.forget_origins();
@@ -286,6 +328,7 @@ fn beginning(setup: &Setup, first_day: &Weather, too_early: &[Operation], to_com
         notes: Vec::new(),
         pesticides: BTreeSet::new(),
         water_table: None,
+        unmetered_mm: 0.0,
     };
     let first_tests: Vec<_> = to_come
         .iter()
@@ -310,6 +353,9 @@ fn beginning(setup: &Setup, first_day: &Weather, too_early: &[Operation], to_com
             operation.date,
             operation.kind.name()
         ));
+    }
+    if let Some((date, _)) = sensed.first().filter(|(date, _)| *date < first_day.date) {
+        eve.note(format!("{date}: readings of its probes and meters are not applied until the field's start"));
     }
     Checkpoint { history: eve, state }
 }

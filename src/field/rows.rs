@@ -1,8 +1,9 @@
 //! Simulated days as result messages.
 
 use super::setup::Setup;
-use crate::event::proto::{Day, FieldResult, LayerDay, PesticideDay, SourceDay};
+use crate::event::proto::{Day, FieldResult, LayerDay, PesticideDay, ProbeDay, SourceDay};
 use crate::model::field::Report;
+use crate::model::field::probes::{Fault, Finding, Status};
 use crate::model::field::uncertainty::Range;
 use crate::model::numbers::units::{KG_HA_PER_MM_MG_L, MG_PER_KG};
 use crate::model::numbers::{Date, share};
@@ -13,7 +14,7 @@ use crate::risk::UG_L_PER_G_HA_MM;
 
 /// Generous sizes of a row on the wire, less its text, and the size at which a message is closed.
 /// Brokers refuse a megabyte, and the first message has the summary and the alerts too.
-const DAY_BYTES: usize = 980;
+const DAY_BYTES: usize = 1030;
 const ROW_BYTES: usize = 140;
 const MESSAGE_BYTES: usize = 600_000;
 /// Drainage below this has no concentration worth the name.
@@ -38,10 +39,11 @@ impl<'a> Rows<'a> {
         date.0.checked_rem_euclid(self.setup.output.profile_interval_days as i32) == Some(0)
     }
 
-    pub fn add(&mut self, weather: &Weather, report: &Report, ranges: [Range; 2]) {
+    pub fn add(&mut self, weather: &Weather, report: &Report, ranges: [Range; 2], metered_mm: Option<f64>) {
         let (date, message) = (weather.date.0, &mut self.current);
         if message.days.len() * DAY_BYTES
-            + (message.layers.len() + message.pesticides.len() + message.sources.len()) * ROW_BYTES
+            + (message.layers.len() + message.pesticides.len() + message.sources.len() + message.probes.len())
+                * ROW_BYTES
             + self.text_bytes
             > MESSAGE_BYTES
         {
@@ -52,8 +54,10 @@ impl<'a> Rows<'a> {
         self.text_bytes += report.crop_name.len()
             + report.second_crop_name.len()
             + applications.map(|application| application.event_id.len()).sum::<usize>()
+            + report.findings.iter().map(|finding| finding.reading.probe.len()).sum::<usize>()
             + report.pesticides.iter().map(|(name, _)| name.len()).sum::<usize>();
-        message.days.push(day(weather, report, ranges));
+        message.days.push(day(weather, report, ranges, metered_mm));
+        message.probes.extend(report.findings.iter().map(|finding| probe(date, finding)));
         let layers = self.setup.site.column.profile.layers.iter().zip(&report.layers);
         message.layers.extend(layers.enumerate().map(|(index, (layer, now))| {
             let zones = report.zone_layers.get(index);
@@ -132,12 +136,39 @@ fn source(date: i32, Origin { source, application }: &Origin, n_leached_kg_ha: f
     }
 }
 
+fn probe(date: i32, Finding { reading, status, offset, model, .. }: &Finding) -> ProbeDay {
+    let status = match status {
+        Status::Used => "used",
+        Status::Unchanged => "unchanged",
+        Status::Faulty(Fault::Stuck) => "stuck",
+        Status::Faulty(Fault::DrySocket) => "dry-socket",
+        Status::Faulty(Fault::Impossible) => "impossible",
+        Status::Frozen => "frozen",
+        Status::UnderWater => "under-water",
+        Status::BelowSoil => "below-soil",
+        Status::TooMany => "too-many",
+    };
+    ProbeDay {
+        date,
+        probe: reading.probe.clone(),
+        depth_cm: reading.depth_cm,
+        water: reading.water,
+        calibrated: reading.is_calibrated,
+        status: status.to_owned(),
+        probe_offset: *offset,
+        expected_water: model.map(|model| model.expected),
+        corrected_water: model.map(|model| model.corrected),
+        field_capacity: model.map(|model| model.field_capacity),
+        wilting_point: model.map(|model| model.wilting_point),
+    }
+}
+
 fn per_mm(mass: f64, report: &Report) -> Option<f64> {
     let drainage_mm = report.ledger.soil.drainage_mm.downward;
     (drainage_mm >= LEAST_DRAINAGE_MM).then(|| mass / drainage_mm)
 }
 
-fn day(weather: &Weather, report: &Report, [drainage_mm, n_leached_kg_ha]: [Range; 2]) -> Day {
+fn day(weather: &Weather, report: &Report, [drainage_mm, n_leached_kg_ha]: [Range; 2], metered_mm: Option<f64>) -> Day {
     let (ledger, soil) = (&report.ledger, &report.ledger.soil);
     let crop = report.crop.unwrap_or_default();
     let microbial = report.soil.microbial;
@@ -231,5 +262,10 @@ fn day(weather: &Weather, report: &Report, [drainage_mm, n_leached_kg_ha]: [Rang
         drainage_p90_mm: Some(drainage_mm.p90),
         n_leached_p10_kg_ha: Some(n_leached_kg_ha.p10),
         n_leached_p90_kg_ha: Some(n_leached_kg_ha.p90),
+        weather_fetched: weather.estimated.fetched,
+        metered_irrigation_mm: metered_mm,
+        probe_water_mm: report.factors.map(|_| ledger.probe_mm),
+        water_use_factor: report.factors.map(|factors| factors.water_use),
+        mineralisation_factor: report.factors.map(|factors| factors.mineralisation),
     }
 }

@@ -10,6 +10,7 @@ use crate::event::catalog::Catalog;
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::preset::Preset;
 use crate::event::settings::{Configuration, Lookahead, Output, Rules, Settings};
+use crate::model::field::probes::Factors;
 use crate::model::field::uncertainty::Errors;
 use crate::model::field::{Rows, Site};
 use crate::model::soil::Horizon;
@@ -61,11 +62,23 @@ fn make_site(
     let column = engines.water_flow.constants(horizons, leaching_depth_cm, field.subsurface, params, &mut assumed);
     let (crops, pesticides) = (settings.catalog.crops.entries.clone(), settings.catalog.pesticides.entries.clone());
     let inter_row = field.inter_row(&settings.catalog).ok().flatten().map(str::to_owned);
-    let site = Site { column, engines, rows: Rows { inter_row, ..field.rows.clone() }, crops, pesticides };
+    let site = Site {
+        column,
+        engines,
+        rows: Rows { inter_row, ..field.rows.clone() },
+        probes: settings.probes,
+        crops,
+        pesticides,
+    };
     (Arc::new(site), Arc::new(assumed))
 }
 
 impl Setup {
+    /// Its errors, less what its probes have shown.
+    pub fn errors_given(&self, factors: Option<Factors>) -> Errors {
+        factors.filter(|_| self.site.probes.correct).map_or(self.errors, |factors| self.errors.given(factors.doubt))
+    }
+
     /// `crops` are all that the field has ever been given, as they were written.
     ///
     /// `shared` may return a site that was made earlier for the same leaching depth, in place of making one.

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{Column, Row, described};
 use crate::event::proto::{
-    Advice, Alert, Day, FieldResult, FieldSummary, LayerDay, OutlookDay, PesticideDay, SourceDay,
+    Advice, Alert, Day, FieldResult, FieldSummary, LayerDay, OutlookDay, PesticideDay, ProbeDay, SourceDay,
 };
 use crate::model::numbers::Date;
 
@@ -60,6 +60,7 @@ pub enum Table {
     Profile,
     Pesticides,
     Attribution,
+    Probes,
     Outlook,
     Advice,
     Alerts,
@@ -104,6 +105,7 @@ macro_rules! with_rows {
             Table::Profile => with_rows!(@ $rows: LayerDay, |group| on(&group.result.layers, group.dates, |row| row.date), $body),
             Table::Pesticides => with_rows!(@ $rows: PesticideDay, |group| on(&group.result.pesticides, group.dates, |row| row.date), $body),
             Table::Attribution => with_rows!(@ $rows: SourceDay, |group| on(&group.result.sources, group.dates, |row| row.date), $body),
+            Table::Probes => with_rows!(@ $rows: ProbeDay, |group| on(&group.result.probes, group.dates, |row| row.date), $body),
             Table::Outlook => with_rows!(@ $rows: OutlookDay, |group| &group.result.outlook, $body),
             Table::Advice => with_rows!(@ $rows: Advice, |group| &group.result.advice, $body),
             Table::Alerts => with_rows!(@ $rows: Alert, |group| &group.result.alerts, $body),
@@ -134,7 +136,7 @@ fn arrays<R: Row>(groups: &[Group<'_>], rows_of: RowsOf<R>) -> Vec<ArrayRef> {
 
 impl Table {
     /// Tables with rows for each day. The first decides which revision of a day stands in all of them.
-    pub const DATED: [Table; 4] = [Table::Daily, Table::Profile, Table::Pesticides, Table::Attribution];
+    pub const DATED: [Table; 5] = [Table::Daily, Table::Profile, Table::Pesticides, Table::Attribution, Table::Probes];
     /// Tables whose rows are replaced for a whole field at once. The last is written last.
     pub const UNDATED: [Table; 4] = [Table::Outlook, Table::Advice, Table::Alerts, Table::Fields];
 
@@ -148,6 +150,7 @@ impl Table {
             Table::Profile => "profile",
             Table::Pesticides => "pesticides",
             Table::Attribution => "attribution",
+            Table::Probes => "probes",
             Table::Outlook => "outlook",
             Table::Advice => "advice",
             Table::Alerts => "alerts",

@@ -1,13 +1,15 @@
-//! The operator's configuration: one TOML file, then the environment, then flags. Nothing in it changes a result.
+//! The operator's configuration: one TOML file, then the environment, then flags. Nothing in it changes what events give.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::uplink::{Device, Devices};
 use crate::farm::toml_file;
 use crate::lake::table::Period;
 
@@ -49,6 +51,12 @@ pub struct Config {
     pub simulate: Simulate,
     pub lake: Lake,
     pub alerts: Alerts,
+    pub fetch: Fetch,
+    /// LoRaWAN devices whose uplinks become readings.
+    devices: Vec<Device>,
+    /// Made of those when the file is read.
+    #[serde(skip)]
+    pub device_map: Arc<Devices>,
     pub http: Http,
     pub log: Log,
 }
@@ -105,6 +113,24 @@ pub struct Alerts {
     /// A field whose last day is more than this many days old is being backfilled, and its alerts page no one.
     pub backfill_days: u32,
     pub webhooks: Vec<Webhook>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Fetch {
+    /// One address for all of Open-Meteo's routes, such as a server of your own. Default: its public servers.
+    pub open_meteo_url: String,
+    /// The key of a paid plan. Without one, Open-Meteo's public servers are for non-commercial use only.
+    pub open_meteo_key: Secret,
+    /// With no key, keep within the limits of Open-Meteo's free service. Turn it off for a server of your own.
+    pub free_limits: bool,
+    /// Open-Meteo's name for the ensemble.
+    pub ensemble_model: String,
+    pub nasa_power_url: String,
+    /// Years of history that are fetched for outlooks, if the fields themselves start later.
+    pub past_years: u32,
+    /// Minutes after which the forecast and the latest days are asked for again. A new day does not wait for them.
+    pub refresh_minutes: usize,
 }
 
 /// An endpoint that is sent every alert worth paging for.
@@ -181,6 +207,20 @@ impl Default for Alerts {
     }
 }
 
+impl Default for Fetch {
+    fn default() -> Fetch {
+        Fetch {
+            open_meteo_url: String::new(),
+            open_meteo_key: Secret::default(),
+            free_limits: true,
+            ensemble_model: "ecmwf_ifs025_ensemble".into(),
+            nasa_power_url: "https://power.larc.nasa.gov".into(),
+            past_years: 10,
+            refresh_minutes: 360,
+        }
+    }
+}
+
 impl Default for Http {
     fn default() -> Http {
         Http { listen: String::new(), token: Secret::default(), request_timeout_s: 30, max_connections: 512 }
@@ -220,7 +260,7 @@ impl Config {
                 .with(&name[ENVIRONMENT_PREFIX.len()..].to_lowercase(), value)
                 .with_context(|| format!("the variable {name}"))?;
         }
-        Ok(config)
+        Ok(Config { device_map: Arc::new(Devices::new(&config.devices)?), ..config })
     }
 
     fn with(mut self, name: &str, text: String) -> Result<Config> {
@@ -256,14 +296,21 @@ impl Config {
             "the prefix {prefix:?} cannot begin a topic's name. Use letters, digits, points, hyphens and underscores"
         );
         self.kafka.check_mechanism()?;
+        let is_web = |url: &str| reqwest::Url::parse(url).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
+        let Fetch { open_meteo_url, nasa_power_url, past_years, .. } = &self.fetch;
+        ensure!(
+            open_meteo_url.is_empty() || is_web(open_meteo_url),
+            "fetch.open_meteo_url is not an http or https address"
+        );
+        ensure!(is_web(nasa_power_url), "fetch.nasa_power_url is not an http or https address");
+        ensure!(*past_years <= 100, "fetch.past_years is {past_years}. It must be from 0 to 100");
         for (index, Webhook { name, url, secret, .. }) in self.alerts.webhooks.iter().enumerate() {
             let is_new = self.alerts.webhooks[..index].iter().all(|other| other.name != *name);
             ensure!(
                 is_legal(name) && is_new,
                 "the webhook {name:?} needs a name of its own, of letters, digits and hyphens"
             );
-            let is_web = reqwest::Url::parse(&url.0).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
-            ensure!(is_web, "the url of the webhook {name:?} is not an http or https address");
+            ensure!(is_web(&url.0), "the url of the webhook {name:?} is not an http or https address");
             ensure!(
                 secret.0.len() >= SHORTEST_SECRET,
                 "the webhook {name:?} needs a secret of {SHORTEST_SECRET} characters or more"
@@ -274,6 +321,7 @@ impl Config {
             ("simulate.step_days", self.simulate.step_days, 10_000_000),
             ("lake.buffer_mb", self.lake.buffer_mb, 1 << 20),
             ("kafka.connect_timeout_s", self.kafka.connect_timeout_s as usize, 86_400),
+            ("fetch.refresh_minutes", self.fetch.refresh_minutes, 1440),
             ("http.request_timeout_s", self.http.request_timeout_s as usize, 3600),
             ("http.max_connections", self.http.max_connections, 100_000),
         ] {

@@ -13,10 +13,10 @@ use super::kafka::topic::Topic;
 use super::kafka::topics;
 use super::{route, telemetry};
 use crate::event::proto::{Event, Input, Recovery};
-use crate::event::{self, Named};
+use crate::event::{self, Basis, Identity};
 
 /// A record has the lowest format that can hold it.
-pub const LATEST_FORMAT: u32 = 2;
+pub const LATEST_FORMAT: u32 = 3;
 
 /// Where ingest took an input from, or empty. It shows how far ingest had come, should Kafka forget that.
 pub const ORIGIN_HEADER: &str = "lysim.origin";
@@ -46,7 +46,7 @@ impl Entry {
 
     /// Whether it goes to every partition.
     pub fn is_shared(&self) -> bool {
-        event::identity(&self.event).is_ok_and(|identity| identity.subject().0 != Named::Field)
+        event::identity(&self.event).is_ok_and(route::is_shared)
     }
 
     /// The first partition speaks for what they all have.
@@ -56,11 +56,17 @@ impl Entry {
 }
 
 /// Visits each event of the log once for each time that it was appended. Those of one fact come in order.
+///
+/// Days that were made of readings are left out, as they follow from the rest.
 pub fn for_each(cluster: &Cluster, reader: &Reader, mut visit: impl FnMut(Entry, &Record) -> Result<()>) -> Result<()> {
     for partition in 0..topics::partitions_of(cluster, reader, Topic::Inputs)? {
         reader.read(&cluster.topic(Topic::Inputs), partition, |record| {
             match record.input().and_then(|input| Entry::of(input, &record)) {
-                Some(entry) if !entry.is_copy(partition) && event::identity(&entry.event).is_ok() => {
+                Some(entry)
+                    if !entry.is_copy(partition)
+                        && event::identity(&entry.event).is_ok()
+                        && !event::is_reduced(&entry.event) =>
+                {
                     visit(entry, &record)
                 }
                 _ => Ok(()),
@@ -69,6 +75,14 @@ pub fn for_each(cluster: &Cluster, reader: &Reader, mut visit: impl FnMut(Entry,
         })?;
     }
     Ok(())
+}
+
+fn format_of(input: &Input) -> u32 {
+    match input.event.as_ref().and_then(|event| event::identity(event).ok()) {
+        Some(Identity::Sensor(..) | Identity::Weather(.., Basis::Readings | Basis::Fetched(_))) => 3,
+        _ if input.annuls.is_empty() && input.recovery.is_none() => 1,
+        _ => 2,
+    }
 }
 
 pub struct InputLog {
@@ -116,8 +130,7 @@ impl InputLog {
         received_ms: i64,
         origin: Option<&str>,
     ) -> Result<()> {
-        let format = if input.annuls.is_empty() && input.recovery.is_none() { 1 } else { 2 };
-        let payload = Input { format, partitions: self.partitions, ..input }.encode_to_vec();
+        let payload = Input { format: format_of(&input), partitions: self.partitions, ..input }.encode_to_vec();
         let received = received_ms.to_string();
         let headers =
             [(telemetry::RECEIVED_HEADER, received.as_bytes()), (ORIGIN_HEADER, origin.unwrap_or_default().as_bytes())];

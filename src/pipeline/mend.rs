@@ -13,8 +13,7 @@ use super::origin::Origin;
 use super::simulate::keys;
 use super::standing::Standing;
 use crate::event::proto::Event;
-use crate::event::{self, Invalid, Issue, future};
-use crate::farm;
+use crate::event::{self, Identity, Invalid, Issue, future};
 
 /// What is to be done about one fact.
 pub struct Mending {
@@ -33,7 +32,9 @@ pub fn plan(cluster: &Cluster, reader: &Reader) -> Result<Vec<Mending>> {
     let key = |entry: &Entry| event::identity(&entry.event).map(|identity| keys::standing(identity).to_vec());
     let (mut suspects, mut publications) = (BTreeMap::<Vec<u8>, Vec<Version>>::new(), BTreeMap::<Issue, i64>::new());
     input_log::for_each(cluster, reader, |entry, _| {
-        if future::check(&entry.event, entry.received_ms).is_err() {
+        // No release has admitted readings from the future unasked, and they have no one version to annul.
+        let is_readings = matches!(event::identity(&entry.event)?, Identity::Sensor(..));
+        if !is_readings && future::check(&entry.event, entry.received_ms).is_err() {
             suspects.insert(key(&entry)?, Vec::new());
             let first_ms = publications.entry(event::issued(&entry.event)).or_insert(entry.received_ms);
             *first_ms = entry.received_ms.min(*first_ms);
@@ -68,7 +69,7 @@ fn mending(versions: &[Version], publications: &BTreeMap<Issue, i64>) -> Result<
         let mut event = given.clone();
         if future::check_issue(given, *received_ms).is_err() {
             // The events of a folder must keep one time between them.
-            let shared_ms = publications.get(&event::issued(given)).filter(|_| given.source == farm::SOURCE);
+            let shared_ms = publications.get(&event::issued(given)).filter(|_| given.source == event::FOLDER_SOURCE);
             event.issued_at = Some(event::timestamp(*shared_ms.unwrap_or(received_ms)));
         }
         if future::check(given, *received_ms).is_err() {

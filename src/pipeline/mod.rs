@@ -7,11 +7,13 @@ pub mod config;
 pub mod copy;
 pub mod dead_letter;
 pub mod ingest;
+pub mod inlet;
 pub mod input_log;
 pub mod kafka;
 pub mod lineage;
 pub mod local;
 pub mod mend;
+pub mod notices;
 pub mod origin;
 pub mod publish;
 pub mod recover;
@@ -24,6 +26,7 @@ pub mod standing;
 pub mod status;
 pub mod store;
 pub mod telemetry;
+pub mod uplink;
 pub mod withdraw;
 
 /// A fault that a service cannot get past by trying again. Its message says what the operator must do.

@@ -100,8 +100,8 @@ pub fn recover(cluster: &Cluster, lake: Option<&Lake>) -> Result<Recovered> {
     for topic in Topic::SOURCES {
         for partition in 0..topics::partitions_of(cluster, &reader, topic)? {
             reader.read(&cluster.topic(topic), partition, |record| {
-                if let Some(entry) =
-                    ingest::admit(&record, &cluster.config).ok().filter(|entry| restored.add(&entry.event))
+                for entry in
+                    ingest::admit(&record, &cluster.config).0.into_iter().filter(|entry| restored.add(&entry.event))
                 {
                     log.append(entry)?;
                     recovered.events += 1;

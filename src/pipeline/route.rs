@@ -9,12 +9,14 @@ pub fn partition_of(field: &str, partitions: u32) -> u32 {
     (murmur2::murmur2(field.as_bytes(), murmur2::KAFKA_SEED) & 0x7fff_ffff) % partitions
 }
 
-/// A field's events go to its partition, and what fields share goes to all.
+/// Whether it goes to every partition. A station's readings go to one, and only the days that are made of them to all.
+pub fn is_shared(identity: Identity<'_>) -> bool {
+    identity.subject().0 != Named::Field && !matches!(identity, Identity::Sensor(..))
+}
+
 pub fn destinations(identity: Identity<'_>, partitions: u32) -> Range<u32> {
-    match identity.subject() {
-        (Named::Field, field) => partition_of(field, partitions)..partition_of(field, partitions) + 1,
-        _ => 0..partitions,
-    }
+    let own = partition_of(identity.subject().1, partitions);
+    if is_shared(identity) { 0..partitions } else { own..own + 1 }
 }
 
 #[cfg(test)]

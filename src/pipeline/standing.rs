@@ -14,7 +14,6 @@ use super::kafka::topics;
 use super::simulate::keys;
 use crate::event::proto::Event;
 use crate::event::{self, Identity};
-use crate::farm;
 
 pub struct Versions {
     pub standing: Event,
@@ -29,7 +28,7 @@ pub struct Standing {
 }
 
 fn is_published_or_retracted(event: &Event) -> bool {
-    event.source == farm::SOURCE || event.retracted
+    event.source == event::FOLDER_SOURCE || event.retracted
 }
 
 impl Versions {
@@ -69,7 +68,11 @@ impl Standing {
         for topic in sources {
             for partition in 0..topics::partitions_of(cluster, reader, *topic)? {
                 reader.read(&cluster.topic(*topic), partition, |record| {
-                    ingest::admit(&record, &cluster.config).map_or(Ok(()), &mut add).map(ControlFlow::Continue)
+                    ingest::admit(&record, &cluster.config)
+                        .0
+                        .into_iter()
+                        .try_for_each(&mut add)
+                        .map(ControlFlow::Continue)
                 })?;
             }
         }

@@ -18,7 +18,8 @@ use super::sink::webhook::{self, Endpoint};
 use super::sink::{Overview, lake};
 use super::standing::Standing;
 use super::{Fatal, dead_letter, lineage};
-use crate::event::{self, Identity, Named};
+use crate::event::proto::event::Body;
+use crate::event::{self, Basis, Identity, Named};
 use crate::field::status;
 use crate::model::numbers::Date;
 
@@ -161,8 +162,16 @@ pub fn fields(cluster: &Cluster, reader: &Reader) -> Result<Vec<FieldStatus>> {
     Ok(latest.into_values().map(|(_, field)| field).filter(|field| field.status != status::REMOVED).collect())
 }
 
-/// Weather whose station is not defined. The first partition of the input log has all of it.
-pub fn waiting_weather(cluster: &Cluster, reader: &Reader) -> Result<Vec<WaitingWeather>> {
+/// What stations lack.
+pub struct Stations {
+    /// Weather whose station is not defined.
+    pub waiting: Vec<WaitingWeather>,
+    /// Those whose readings go by the days of UTC.
+    pub without_time_zone: BTreeSet<String>,
+}
+
+/// The first partition of the input log has all that it takes.
+pub fn stations(cluster: &Cluster, reader: &Reader) -> Result<Stations> {
     let mut standing = Standing::default();
     reader.read(&cluster.topic(Topic::Inputs), 0, |record| {
         let is_of_station =
@@ -170,15 +179,20 @@ pub fn waiting_weather(cluster: &Cluster, reader: &Reader) -> Result<Vec<Waiting
         let entry = record.input().and_then(|input| Entry::of(input, &record)).filter(is_of_station);
         entry.map_or(Ok(()), |entry| standing.add(entry)).map(ControlFlow::Continue)
     })?;
-    let mut days = BTreeMap::<&str, usize>::new();
+    let (mut days, mut without_time_zone) = (BTreeMap::<&str, BTreeSet<Date>>::new(), BTreeSet::new());
     for (identity, _) in standing.iter().filter(|(_, versions)| versions.live().is_some()) {
-        if let Identity::Weather(kind, station, _) = identity
-            && standing.live(Identity::Definition(kind, station)).is_none()
-        {
-            *days.entry(station).or_default() += 1;
+        let Identity::Weather(kind, name, date, basis) = identity else { continue };
+        match standing.live(Identity::Definition(kind, name)).and_then(|event| event.body.as_ref()) {
+            None => drop(days.entry(name).or_default().insert(date)),
+            Some(Body::Station(station)) if basis == Basis::Readings && station.time_zone.is_empty() => {
+                without_time_zone.insert(name.to_owned());
+            }
+            Some(_) => {}
         }
     }
-    Ok(days.into_iter().map(|(station, days)| WaitingWeather { station: station.to_owned(), days }).collect())
+    let waiting =
+        days.into_iter().map(|(station, days)| WaitingWeather { station: station.to_owned(), days: days.len() });
+    Ok(Stations { waiting: waiting.collect(), without_time_zone })
 }
 
 pub fn dead_letters(cluster: &Cluster, reader: &Reader) -> Result<usize> {

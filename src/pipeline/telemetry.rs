@@ -50,6 +50,10 @@ pub fn now_ms() -> i64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as i64)
 }
 
+pub fn now_s() -> i64 {
+    now_ms() / 1000
+}
+
 pub fn received_ms(record: &Record) -> Option<i64> {
     record.header(RECEIVED_HEADER)?.parse().ok()
 }

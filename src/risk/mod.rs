@@ -3,6 +3,7 @@
 mod episode;
 pub mod history;
 pub mod outlook;
+mod probes;
 mod severity;
 mod window;
 pub mod wording;
@@ -12,6 +13,7 @@ use std::collections::{BTreeMap, VecDeque};
 use serde::{Deserialize, Serialize};
 
 use episode::{Episode, Reading};
+use probes::ProbeWatch;
 pub use severity::Severity;
 use window::{Flows, Window};
 pub use wording::stopped;
@@ -57,6 +59,7 @@ pub struct Watch {
     season_leached_kg_ha: f64,
     open: Vec<Episode>,
     cleared: Vec<Episode>,
+    probes: ProbeWatch,
 }
 
 /// The field that alerts are about.
@@ -79,6 +82,9 @@ impl Watch {
         leached.for_each(|(name, account)| self.pesticides.push_back((date, name.clone(), account.leached.downward)));
         self.record(date, today, report.crop.is_some(), rules);
         self.watch_drains(date, Flows::of_drains(report), report.crop.is_some(), rules);
+        if report.factors.is_some() {
+            self.probes.observe(date, report);
+        }
         if rules.season_applied_kg_ha + rules.season_leached_kg_ha > 0.0 {
             self.count_season(
                 date,
@@ -183,12 +189,13 @@ impl Watch {
     }
 
     pub fn count(&self) -> usize {
-        self.cleared.len() + self.open.len()
+        self.cleared.len() + self.open.len() + self.probes.count()
     }
 
     /// Every alert that the field has had, without revisions.
     pub fn alerts(&self, subject: Subject<'_>, rules: &Rules) -> Vec<proto::Alert> {
-        self.cleared.iter().chain(&self.open).map(|episode| wording::alert(episode, subject, rules)).collect()
+        let episodes = self.cleared.iter().chain(&self.open).map(|episode| wording::alert(episode, subject, rules));
+        episodes.chain(self.probes.alerts(subject, rules)).collect()
     }
 }
 

@@ -118,7 +118,8 @@ fn advice(reading: &Reading) -> String {
         "Hold back nitrogen until drainage stops, then test the soil and give what is still needed in small doses."
             .to_owned()
     } else {
-        "No crop is taking nitrogen up: apply none now, and sow a cover crop if you can.".to_owned()
+        "No crop was taking nitrogen up: apply none until one is. If none is sown, sow a cover crop if you can."
+            .to_owned()
     }
 }
 

@@ -1,14 +1,14 @@
-//! `POST /v1/events`, for devices that cannot speak Kafka.
+//! `POST /v1/events` and `/v1/uplinks`, for devices that cannot speak Kafka.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::time::Instant;
 
 use anyhow::Result;
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, State};
 use axum::http::StatusCode;
-use axum::routing::post;
+use axum::routing::{MethodRouter, post};
 use axum::{Extension, Json, Router};
 use serde_json::value::RawValue;
 use serde_json::{Value, json};
@@ -18,50 +18,104 @@ use super::server::Deadline;
 use crate::event::proto::Event;
 use crate::event::{self, Identity, Invalid, wire};
 use crate::pipeline::config::Config;
-use crate::pipeline::kafka::Cluster;
-use crate::pipeline::kafka::sender::Sender;
-use crate::pipeline::{ingest, publish, telemetry};
+use crate::pipeline::inlet::Inlet;
+use crate::pipeline::uplink::Uplink;
+use crate::pipeline::{ingest, telemetry};
 
 const LARGEST_BODY_BYTES: usize = 4_000_000;
 const MOST_EVENTS: usize = 10_000;
 const MOST_WAITING: usize = 64;
 
 struct Door {
-    cluster: Cluster,
-    /// Made for the first request. All share its connections.
-    sender: Mutex<Option<Sender>>,
+    config: Arc<Config>,
+    inlet: Box<dyn Inlet>,
     places: Arc<Semaphore>,
 }
 
-pub fn routes(cluster: &Cluster) -> Router {
-    let door =
-        Door { cluster: cluster.clone(), sender: Mutex::default(), places: Arc::new(Semaphore::new(MOST_WAITING)) };
+type Answer = (StatusCode, Json<Value>);
+
+pub fn routes(config: Arc<Config>, inlet: impl Inlet + 'static) -> Router {
+    let door = Door { config, inlet: Box::new(inlet), places: Arc::new(Semaphore::new(MOST_WAITING)) };
     Router::new()
-        .route("/v1/events", post(receive))
+        .route("/v1/events", route(Door::take_events))
+        .route("/v1/uplinks", route(Door::take_uplink))
         .layer(DefaultBodyLimit::max(LARGEST_BODY_BYTES))
         .with_state(Arc::new(door))
 }
 
-/// One event in any form that Kafka takes, or a JSON array of them.
-fn decode(body: &[u8], config: &Config) -> Result<Vec<Event>, Invalid> {
-    let checked = |bytes: &[u8]| {
-        let event = wire::decode(bytes)?;
-        event::validate(&event)?;
-        ingest::check_time(&event, telemetry::now_ms(), config).map(|()| event)
-    };
-    let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
-    match serde_json::from_slice::<Vec<&RawValue>>(text) {
-        Ok(items) if items.len() > MOST_EVENTS => {
-            Err(Invalid(format!("a request may have {MOST_EVENTS} events. Send several")))
-        }
-        Ok(items) => {
-            let item = |(item, number): (&&RawValue, usize)| {
-                checked(item.get().as_bytes()).map_err(|problem| problem.within(&format!("event {number}")))
+fn refuse(status: StatusCode, problem: impl ToString) -> Answer {
+    (status, Json(json!({"error": problem.to_string()})))
+}
+
+fn route(take: fn(&Door, &[u8], Instant) -> Result<Answer>) -> MethodRouter<Arc<Door>> {
+    post(
+        move |State(door): State<Arc<Door>>, Extension(Deadline(deadline)): Extension<Deadline>, body: Bytes| async move {
+            let Ok(place) = door.places.clone().try_acquire_owned() else {
+                return refuse(StatusCode::TOO_MANY_REQUESTS, "too many requests are waiting. Try again shortly");
             };
-            items.iter().zip(1..).map(item).collect::<Result<_, _>>().and_then(in_order)
+            let answer = tokio::task::spawn_blocking(move || {
+                let _place = place;
+                take(&door, &body, deadline).unwrap_or_else(|error| {
+                    refuse(StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}. Send them again"))
+                })
+            });
+            answer.await.unwrap_or_else(|crash| refuse(StatusCode::INTERNAL_SERVER_ERROR, crash))
+        },
+    )
+}
+
+impl Door {
+    fn check_time(&self, event: &Event) -> Result<(), Invalid> {
+        ingest::check_time(event, telemetry::now_ms(), &self.config)
+    }
+
+    /// One event in any form that Kafka takes, or a JSON array of them.
+    fn decode(&self, body: &[u8]) -> Result<Vec<Event>, Invalid> {
+        let checked = |bytes: &[u8]| {
+            let event = wire::decode(bytes)?;
+            ingest::validate(&event)?;
+            self.check_time(&event).and(self.inlet.check(&event)).map(|()| event)
+        };
+        let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+        match serde_json::from_slice::<Vec<&RawValue>>(text) {
+            Ok(items) if items.len() > MOST_EVENTS => {
+                Err(Invalid(format!("a request may have {MOST_EVENTS} events. Send several")))
+            }
+            Ok(items) => {
+                let item = |(item, number): (&&RawValue, usize)| {
+                    checked(item.get().as_bytes()).map_err(|problem| problem.within(&format!("event {number}")))
+                };
+                items.iter().zip(1..).map(item).collect::<Result<_, _>>().and_then(in_order)
+            }
+            Err(error) if text.starts_with(b"[") => Err(Invalid(format!("the JSON array cannot be read: {error}"))),
+            Err(_) => checked(body).map(|event| vec![event]),
         }
-        Err(error) if text.starts_with(b"[") => Err(Invalid(format!("the JSON array cannot be read: {error}"))),
-        Err(_) => checked(body).map(|event| vec![event]),
+    }
+
+    fn take_events(&self, body: &[u8], deadline: Instant) -> Result<Answer> {
+        match self.decode(body) {
+            Ok(events) => {
+                self.inlet.take(&events, deadline).map(|()| (StatusCode::OK, Json(json!({"accepted": events.len()}))))
+            }
+            Err(_) if Uplink::parse(body).is_some() => self.take_uplink(body, deadline),
+            Err(problem) => {
+                Ok(refuse(StatusCode::BAD_REQUEST, format!("{problem}. No event of this request was taken")))
+            }
+        }
+    }
+
+    /// One that is only held still gets a success, since a network turns off a webhook that keeps failing.
+    fn take_uplink(&self, body: &[u8], deadline: Instant) -> Result<Answer> {
+        let Some(uplink) = Uplink::parse(body) else {
+            let problem = "this is not an uplink of The Things Stack or ChirpStack. Have them send JSON, of up to 1 MB";
+            return Ok(refuse(StatusCode::BAD_REQUEST, problem));
+        };
+        let mapped = uplink.map(&self.config.device_map, |event| self.check_time(event));
+        self.inlet.take_uplink(&uplink, body, &mapped, deadline)?;
+        Ok(match mapped.problem {
+            None => (StatusCode::OK, Json(json!({"accepted": mapped.events.len()}))),
+            Some(problem) => (StatusCode::ACCEPTED, Json(json!({"accepted": mapped.events.len(), "held": problem.0}))),
+        })
     }
 }
 
@@ -76,39 +130,4 @@ fn in_order(mut events: Vec<Event>) -> Result<Vec<Event>, Invalid> {
     }
     events.iter_mut().zip(sequences).for_each(|(event, sequence)| event.sequence = sequence);
     Ok(events)
-}
-
-impl Door {
-    fn sender(&self, deadline: Instant) -> Result<Sender> {
-        let mut kept = self.sender.lock().unwrap_or_else(PoisonError::into_inner);
-        let timeout = Duration::from_secs(self.cluster.config.http.request_timeout_s);
-        let sound = kept.take().filter(|sender| !sender.is_broken());
-        Ok(kept.insert(sound.map_or_else(|| Sender::with_timeout(&self.cluster, timeout), Ok)?).until(deadline))
-    }
-
-    fn send(&self, events: &[Event], deadline: Instant) -> Result<()> {
-        let sender = self.sender(deadline)?;
-        events.iter().try_for_each(|event| publish::send(&self.cluster, &sender, event))?;
-        sender.flush()
-    }
-}
-
-async fn receive(
-    State(door): State<Arc<Door>>,
-    Extension(Deadline(deadline)): Extension<Deadline>,
-    body: Bytes,
-) -> (StatusCode, Json<Value>) {
-    let refuse = |status, problem: String| (status, Json(json!({"error": problem})));
-    let Ok(place) = door.places.clone().try_acquire_owned() else {
-        return refuse(StatusCode::TOO_MANY_REQUESTS, "too many requests are waiting. Try again shortly".to_owned());
-    };
-    let answer = tokio::task::spawn_blocking(move || {
-        let _place = place;
-        match decode(&body, &door.cluster.config).map(|events| (door.send(&events, deadline), events.len())) {
-            Ok((Ok(()), count)) => (StatusCode::OK, Json(json!({"accepted": count}))),
-            Ok((Err(error), _)) => refuse(StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}. Send them again")),
-            Err(problem) => refuse(StatusCode::BAD_REQUEST, format!("{problem}. No event of this request was taken")),
-        }
-    });
-    answer.await.unwrap_or_else(|crash| refuse(StatusCode::INTERNAL_SERVER_ERROR, crash.to_string()))
 }

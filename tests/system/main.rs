@@ -8,6 +8,7 @@ mod faults;
 mod foresight;
 mod layout;
 mod limits;
+mod live;
 mod mistakes;
 mod operation;
 mod released;

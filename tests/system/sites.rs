@@ -17,12 +17,13 @@ fn site(name: &str) -> Option<String> {
     Some(reference(&format!("data/sites/{name}"))?.to_str().unwrap().to_owned())
 }
 
-/// A copy in `scratch`, in which built-in crops replace any stand-ins for them.
+/// A copy in `scratch`, in which built-in crops replace any stand-ins for them, and no probes correct the model.
 fn site_on(engine: &str, name: &str, scratch: &Scratch) -> Option<String> {
     let farm = scratch.copy(site(name)?.as_ref(), "farm");
     if fs::read_to_string(scratch.path("farm/lysim.toml")).is_ok_and(|text| text.contains("[crops.")) {
         fs::remove_file(scratch.path("farm/lysim.toml")).unwrap();
     }
+    fs::remove_file(scratch.path("farm/probes.csv")).ok();
     scratch.edit("farm/fields.csv", |text| {
         let values = ["water_flow"].into_iter().chain(std::iter::repeat(engine));
         text.lines().zip(values).map(|(line, value)| format!("{line},{value}\n")).collect()
@@ -45,7 +46,7 @@ fn every_site_runs_with_one_row_a_day_and_closed_balances() {
                 max(abs(c_balance_error_kg_ha) / soil_organic_c_kg_ha), max(abs(water) / soil_water_mm), max(abs(nitrogen) / field_n_kg_ha)
             FROM (SELECT *,
                 soil_water_mm + surface_water_mm - lag(soil_water_mm + surface_water_mm) OVER days
-                    - rain_mm - irrigation_mm - soil_test_water_mm + et_mm + runoff_mm + bottom_drainage_mm + drain_flow_mm AS water,
+                    - rain_mm - irrigation_mm - soil_test_water_mm - coalesce(probe_water_mm, 0) + et_mm + runoff_mm + bottom_drainage_mm + drain_flow_mm AS water,
                 field_n_kg_ha - lag(field_n_kg_ha) OVER days - n_applied_kg_ha - n_organic_applied_kg_ha - n_irrigation_water_kg_ha
                     - n_deposited_kg_ha - n_fixed_kg_ha - n_sown_kg_ha - soil_test_n_kg_ha + n_harvested_kg_ha + n_volatilised_kg_ha
                     + n_denitrified_kg_ha + n_runoff_kg_ha + bottom_n_leached_kg_ha + drain_n_kg_ha AS nitrogen

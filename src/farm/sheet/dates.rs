@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::FileOptions;
+use crate::event::sensor::{Clock, DAY_S};
 use crate::model::numbers::Date;
 
 const MONTHS: [&str; 12] = [
@@ -38,6 +39,48 @@ pub enum Order {
 pub struct Moment {
     pub date: Date,
     pub minute: Option<u32>,
+    pub second: u32,
+    /// How far its clock is ahead of UTC, if that was written.
+    pub offset_s: Option<i32>,
+}
+
+impl Moment {
+    pub fn new(date: Date, minute: Option<u32>) -> Moment {
+        Moment { date, minute, second: 0, offset_s: None }
+    }
+
+    /// With what follows the minutes in `cell`, as in ":30.5+02:00" or "Z".
+    fn with_tail_of(self, cell: &str) -> Moment {
+        let tail = cell.find(':').and_then(|colon| cell.get(colon + 3..)).unwrap_or_default();
+        let second = tail.strip_prefix(':').and_then(|rest| rest.get(..2)?.parse().ok()).filter(|second| *second < 60);
+        let zone = tail.trim_start_matches(|c: char| c.is_ascii_digit() || ":., ".contains(c));
+        let is_utc = ["Z", "UTC", "GMT"].contains(&zone.to_uppercase().as_str());
+        let offset_s = if is_utc { Some(0) } else { Clock::offset_s(zone) };
+        Moment { second: second.unwrap_or(0), offset_s, ..self }
+    }
+}
+
+/// Turns a file's times, row by row, into seconds since 1970.
+pub struct Timeline {
+    clock: Clock,
+    latest: i64,
+}
+
+impl Timeline {
+    pub fn new(clock: Clock) -> Timeline {
+        Timeline { clock, latest: i64::MIN }
+    }
+
+    /// When the clocks go back, a time that comes again is the later one. 24:00 stays on its own date.
+    pub fn seconds(&mut self, moment: Moment) -> i64 {
+        let of_day = i64::from(60 * moment.minute.unwrap_or(0) + moment.second).min(DAY_S - 1);
+        self.latest = match (moment.offset_s, self.clock.moments(moment.date, of_day)) {
+            (Some(offset_s), _) => i64::from(moment.date.0) * DAY_S + of_day - i64::from(offset_s),
+            (None, [earlier, later]) if (earlier..=later).contains(&self.latest) => later,
+            (None, [earlier, _]) => earlier,
+        };
+        self.latest
+    }
 }
 
 /// Reads one file's dates, by what all of them together show of its order.
@@ -144,11 +187,11 @@ impl Dates {
     /// The error continues a sentence that begins with the column's name.
     pub fn parse(&self, cell: &str) -> Result<Moment, String> {
         if let Ok(date) = cell.parse() {
-            return Ok(Moment { date, minute: None });
+            return Ok(Moment::new(date, None));
         }
         if let Some(serial) = cell.parse::<f64>().ok().filter(|serial| SERIALS.contains(serial)) {
             let minute = (serial.fract() > 0.0).then(|| (serial.fract() * MINUTES_IN_A_DAY).round() as u32);
-            return Ok(Moment { date: Date(serial as i32 - SERIAL_EPOCH), minute });
+            return Ok(Moment::new(Date(serial as i32 - SERIAL_EPOCH), minute));
         }
         let (text, minute) = without_time(cell);
         let date = match (spelling(text), self.order) {
@@ -168,7 +211,7 @@ impl Dates {
         };
         let date = date.filter(|date| (Date::MIN..=Date::MAX).contains(date));
         let shown: String = cell.chars().take(40).collect();
-        date.map(|date| Moment { date, minute })
+        date.map(|date| Moment::new(date, minute).with_tail_of(cell))
             .ok_or_else(|| format!("{shown:?} is not a date from 1900 to 2199. Write it as YYYY-MM-DD"))
     }
 }

@@ -1,5 +1,7 @@
 //! Units as people write them, and their factors to lysim's own.
 
+use crate::model::numbers::units::{MJ_M2_D_PER_W_M2, to_twelve_digits};
+
 const LB_AC: f64 = 1.120_851_156;
 const INCH_MM: f64 = 25.4;
 const US_GALLON_AC: f64 = 9.353_956_2;
@@ -67,9 +69,7 @@ impl Unit {
         if self.scale == 1.0 && self.zero == 0.0 && !self.in_tenths {
             return value;
         }
-        // Twelve digits are more than any record has, and spare users a 2.5400000000000005.
-        let exact = (value / if self.in_tenths { 10.0 } else { 1.0 } - self.zero) * self.scale;
-        format!("{exact:.11e}").parse().unwrap_or(exact)
+        to_twelve_digits((value / if self.in_tenths { 10.0 } else { 1.0 } - self.zero) * self.scale)
     }
 
     pub fn scaled(self, factor: f64) -> Unit {
@@ -155,7 +155,7 @@ impl Quantity {
             ],
             Quantity::Radiation => &[
                 ("mjm2 mj mjmm", 1.0),
-                ("wm2 wsqm wattsm2", 0.0864),
+                ("wm2 wsqm wattsm2", MJ_M2_D_PER_W_M2),
                 ("kjm2 kj", 0.001),
                 ("jcm2", 0.01),
                 ("jm2", 1e-6),

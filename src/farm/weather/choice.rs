@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use super::layout::Section;
-use super::variable::{Meaning, Variable};
+use super::variable::Meaning;
+use crate::event::sensor::Tally;
+use crate::event::variable::Variable;
 use crate::farm::sheet::units::{Quantity, Unit};
 
 #[derive(Debug, Clone, Copy)]
@@ -13,6 +15,7 @@ pub struct Chosen {
     pub variable: Variable,
     pub unit: Unit,
     pub height_m: Option<f64>,
+    pub running: Option<Tally>,
 }
 
 #[derive(Debug, Default)]
@@ -41,8 +44,8 @@ pub fn choose(section: &Section<'_>) -> Choice {
             [(first, a), (second, b), ..] if a.rank == b.rank && a.unit == b.unit => {
                 choice.tied.push((first, second, variable))
             }
-            [(index, Meaning { unit: Some(unit), height_m, .. }), ..] => {
-                choice.chosen.push(Chosen { index, variable, unit, height_m })
+            [(index, Meaning { unit: Some(unit), height_m, running, .. }), ..] => {
+                choice.chosen.push(Chosen { index, variable, unit, height_m, running })
             }
             [] => {}
         }

@@ -1,15 +1,15 @@
-//! Rows to days. Rows that are more frequent than daily are summed or averaged.
+//! Rows to days. Rows that are more frequent than daily go the way of a sensor's readings.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use super::choice::Chosen;
-use super::variable::{DAILY, Variable};
 use crate::event::proto;
-use crate::farm::sheet::dates::Moment;
+use crate::event::sensor::weather::{Channel, carry, whole_day};
+use crate::event::sensor::{Clock, DAY_S, Sample, Tally, Track};
+use crate::event::variable::Variable;
+use crate::farm::sheet::dates::{Moment, Timeline};
 use crate::model::numbers::Date;
-
-/// Share of a day's readings without which a mean or an extreme is left out.
-const LEAST_COVER: f64 = 0.8;
 
 /// One row, in lysim's units, with a value for each chosen column.
 pub struct Reading {
@@ -17,6 +17,9 @@ pub struct Reading {
     pub moment: Moment,
     pub values: Vec<Option<f64>>,
 }
+
+/// With the line of its first row.
+pub type Day = (usize, Date, proto::Weather);
 
 /// How many rows a whole day has, if it is more than one.
 pub fn readings_in_a_day(readings: &[Reading]) -> Option<usize> {
@@ -29,40 +32,67 @@ pub fn readings_in_a_day(readings: &[Reading]) -> Option<usize> {
     counts.get(counts.len() / 2).copied().filter(|count| *count > 1)
 }
 
-pub fn one_day(reading: &Reading, columns: &[Chosen]) -> proto::Weather {
-    let mut day = proto::Weather::default();
-    for (column, value) in columns.iter().zip(&reading.values) {
-        column.variable.slot(&mut day).into_iter().for_each(|slot| *slot = *value);
+pub fn of_daily_rows(readings: &[Reading], columns: &[Chosen]) -> Vec<Day> {
+    let mut days: Vec<Day> =
+        readings.iter().map(|row| (row.line, row.moment.date, proto::Weather::default())).collect();
+    let utc = Clock::default();
+    for (index, column) in columns.iter().enumerate() {
+        let counted = |row: &Reading| Some(Sample::new(utc.day(row.moment.date).start, row.values[index]?));
+        let mut counts: Vec<Sample> = readings.iter().filter(|_| column.is_counter()).filter_map(counted).collect();
+        counts.sort_by_key(|count| count.seconds);
+        for ((_, date, day), row) in days.iter_mut().zip(readings) {
+            column.variable.set(day, row.values[index]);
+            if let Some(track) = Track::of(&counts, &utc.day(*date)) {
+                day.rain_mm = Some(track.total(Tally::Counter));
+                carry(day, track.carried(Tally::Counter));
+            }
+        }
     }
-    day
+    days
 }
 
-/// A day from its readings, of which a whole day has `expected`.
-pub fn combine(readings: &[&Reading], expected: usize, columns: &[Chosen]) -> proto::Weather {
-    let mut day = proto::Weather::default();
-    for variable in DAILY {
-        let stand_in = match variable {
-            Variable::Tmin | Variable::Tmax => Variable::Temperature,
-            Variable::RhMin | Variable::RhMax => Variable::RhMean,
-            other => other,
-        };
-        let position = |wanted: Variable| columns.iter().position(|column| column.variable == wanted);
-        let Some(index) = position(variable).or(position(stand_in)) else { continue };
-        let values: Vec<f64> = readings.iter().filter_map(|reading| reading.values[index]).collect();
-        let is_rate = columns[index].unit.name == "wm2";
-        let is_total = matches!(variable, Variable::Rain | Variable::Et0 | Variable::Sunshine | Variable::Radiation)
-            && !is_rate
-            || matches!(columns[index].unit.name, "km" | "miles");
-        if (values.len() as f64) < LEAST_COVER * expected as f64 {
-            continue;
-        }
-        let sum: f64 = values.iter().sum();
-        let value = match variable {
-            Variable::Tmin | Variable::RhMin => values.iter().copied().reduce(f64::min),
-            Variable::Tmax | Variable::RhMax => values.iter().copied().reduce(f64::max),
-            _ => Some((1e6 * if is_total { sum } else { sum / values.len() as f64 }).round() / 1e6),
-        };
-        variable.slot(&mut day).into_iter().for_each(|slot| *slot = value);
+impl Chosen {
+    fn is_counter(&self) -> bool {
+        self.running == Some(Tally::Counter)
     }
-    day
+
+    fn tally(&self) -> Tally {
+        let is_amount =
+            matches!(self.variable, Variable::Rain | Variable::Et0 | Variable::Sunshine | Variable::Radiation)
+                && self.unit.name != "wm2"
+                || matches!(self.unit.name, "km" | "miles");
+        self.running.unwrap_or(if is_amount { Tally::Amount } else { Tally::Level })
+    }
+}
+
+/// With no `clock`, each row stays on the date that it gives.
+pub fn of_frequent_rows(readings: &[Reading], columns: &[Chosen], clock: Option<&Clock>) -> Vec<Day> {
+    let mut timeline = Timeline::new(clock.cloned().unwrap_or_default());
+    let mut rows: Vec<(i64, &Reading)> = Vec::with_capacity(readings.len());
+    for row in readings {
+        if rows.last().is_none_or(|(_, last)| last.moment != row.moment || last.values != row.values) {
+            rows.push((timeline.seconds(row.moment), row));
+        }
+    }
+    rows.sort_by_key(|(seconds, _)| *seconds);
+    rows.dedup_by(|(a_seconds, a), (b_seconds, b)| a_seconds == b_seconds && a.values == b.values);
+    let channel = |(index, column): (usize, &Chosen)| Channel {
+        variable: column.variable,
+        tally: column.tally(),
+        samples: rows.iter().filter_map(|(seconds, row)| Some(Sample::new(*seconds, row.values[index]?))).collect(),
+    };
+    let channels: Vec<Channel<'_>> = columns.iter().enumerate().map(channel).collect();
+    let date = |(seconds, row): &(i64, &Reading)| clock.map_or(row.moment.date, |clock| clock.date(*seconds));
+    let day = |own: &[(i64, &Reading)]| {
+        let (date, (first, last)) = (date(&own[0]), (own[0].1, own[own.len() - 1].1));
+        let times = clock.map_or_else(|| as_written(first.moment, last.moment), |clock| clock.day(date));
+        (first.line, date, whole_day(&channels, &times))
+    };
+    rows.chunk_by(|a, b| date(a) == date(b)).map(day).collect()
+}
+
+/// From midnight by the offset of the day's first row, to midnight by that of its last.
+fn as_written(first: Moment, last: Moment) -> Range<i64> {
+    let midnight = |date: Date, moment: Moment| i64::from(date.0) * DAY_S - i64::from(moment.offset_s.unwrap_or(0));
+    midnight(first.date, first)..midnight(first.date + 1, last)
 }

@@ -219,7 +219,7 @@ impl Section<'_> {
             }
         };
         let date = date.filter(|date| (Date::MIN..=Date::MAX).contains(date));
-        date.map(|date| Moment { date, minute: self.minute(row) })
+        date.map(|date| Moment::new(date, self.minute(row)))
             .ok_or_else(|| "this row's year and day do not make a date from 1900 to 2199".to_owned())
     }
 

@@ -1,9 +1,10 @@
 //! Weather files as networks and loggers export them. One reader serves all: it goes by headings, units and legends.
 
+mod canonical;
 mod choice;
 mod days;
 mod layout;
-pub mod variable;
+mod variable;
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -11,16 +12,17 @@ use std::collections::btree_map::Entry;
 use choice::Chosen;
 use days::Reading;
 use layout::{Dating, Section};
-use variable::{DAILY, Variable};
 
 use super::problem::Problems;
-use super::sheet::dates::Dates;
+use super::sheet::dates::{Dates, Moment};
 use super::sheet::numbers::Numbers;
 use super::sheet::{FileOptions, Row, Sheet, is_blank};
+use crate::event::sensor::Clock;
+use crate::event::variable::{DAILY, Variable};
 use crate::event::{observation, proto};
 use crate::model::numbers::Date;
 
-const MISSING_CODES: [f64; 11] =
+pub const MISSING_CODES: [f64; 11] =
     [-99.0, -99.9, -99.99, -999.0, -999.9, -6999.0, -9999.0, -99999.0, 999.9, 9999.0, 9999.9];
 const REQUIRED: [Variable; 3] = [Variable::Tmin, Variable::Tmax, Variable::Rain];
 
@@ -38,7 +40,28 @@ fn is_missing(cell: &str) -> bool {
     is_blank(cell) || matches!(cell, "M" | "m" | "." | "?") || cell.bytes().all(|byte| byte == b'*')
 }
 
-pub fn read(sheet: &Sheet, options: &FileOptions, problems: &mut Problems) -> Record {
+/// With a `clock`, rows that are more frequent than daily go by its days.
+pub fn read(sheet: &Sheet, options: &FileOptions, clock: Option<&Clock>, problems: &mut Problems) -> Record {
+    read_needing(&REQUIRED, sheet, options, clock, problems)
+}
+
+/// For a station whose other values are fetched, and which may have only a gauge.
+pub fn read_any_columns(
+    sheet: &Sheet,
+    options: &FileOptions,
+    clock: Option<&Clock>,
+    problems: &mut Problems,
+) -> Record {
+    read_needing(&[], sheet, options, clock, problems)
+}
+
+fn read_needing(
+    required: &[Variable],
+    sheet: &Sheet,
+    options: &FileOptions,
+    clock: Option<&Clock>,
+    problems: &mut Problems,
+) -> Record {
     let (file, mut record) = (sheet.file.as_str(), Record::default());
     let sections = layout::sections(sheet, options);
     let Some(first) = sections.first() else {
@@ -50,14 +73,14 @@ pub fn read(sheet: &Sheet, options: &FileOptions, problems: &mut Problems) -> Re
     for section in &sections {
         let Some(columns) = settle_columns(section, file, problems) else { return record };
         let mut reader = SectionReader { sheet, section, columns: &columns, record: &mut record, problems };
-        let is_sub_daily = reader.read(options);
+        let is_sub_daily = reader.read(options, clock);
         found.extend(columns.iter().flat_map(|column| match column.variable {
             Variable::Temperature if is_sub_daily => vec![Variable::Tmin, Variable::Tmax],
             other => vec![other],
         }));
     }
     let lacking: Vec<&str> =
-        REQUIRED.iter().filter(|variable| !found.contains(variable)).map(|variable| variable.name()).collect();
+        required.iter().filter(|variable| !found.contains(variable)).map(|variable| variable.name()).collect();
     if !lacking.is_empty() {
         let example: String = lacking.iter().map(|name| format!("\"its heading\" = \"{name}\"\n")).collect();
         let advice = format!("If there is one, name it in lysim.toml:\n\n[files.{file:?}.columns]\n{example}");
@@ -118,7 +141,7 @@ struct SectionReader<'a> {
 
 impl SectionReader<'_> {
     /// Returns whether the rows were more frequent than daily.
-    fn read(&mut self, options: &FileOptions) -> bool {
+    fn read(&mut self, options: &FileOptions, clock: Option<&Clock>) -> bool {
         let (section, columns, file) = (self.section, self.columns, self.sheet.file.as_str());
         let cells = |index: usize| section.rows.iter().map(move |row| section.cell(row, index));
         let numbers = Numbers::learn(self.sheet, options, columns.iter().flat_map(|column| cells(column.index)));
@@ -131,20 +154,11 @@ impl SectionReader<'_> {
             by_member.entry(member).or_default().extend(self.problems.check(file, row.line, reading));
         }
         let mut per_day = None;
-        for (member, mut readings) in by_member {
+        for (member, readings) in by_member {
             per_day = days::readings_in_a_day(&readings);
-            let mut days: Vec<(usize, Date, proto::Weather)> = match per_day {
-                None => readings
-                    .iter()
-                    .map(|reading| (reading.line, reading.moment.date, days::one_day(reading, columns)))
-                    .collect(),
-                Some(expected) => {
-                    readings.sort_by_key(|reading| reading.moment.date);
-                    let mut readings: Vec<&Reading> = readings.iter().collect();
-                    readings.dedup_by(|a, b| a.moment == b.moment && a.values == b.values);
-                    let days = readings.chunk_by(|a, b| a.moment.date == b.moment.date);
-                    days.map(|day| (day[0].line, day[0].moment.date, days::combine(day, expected, columns))).collect()
-                }
+            let mut days = match per_day {
+                None => days::of_daily_rows(&readings, columns),
+                Some(_) => days::of_frequent_rows(&readings, columns, clock),
             };
             self.drop_impossible_values(&mut days);
             for (line, date, day) in days {
@@ -166,7 +180,7 @@ impl SectionReader<'_> {
         row.fits_in(self.section.headings.len())?;
         let mut moment = self.section.moment(row, dates)?;
         if self.stamps_the_end() && moment.minute.unwrap_or(0) == 0 {
-            moment.date = moment.date - 1;
+            moment = Moment { date: moment.date - 1, minute: Some(24 * 60), ..moment };
         }
         let value = |column: &Chosen| {
             let (cell, heading) = (self.section.cell(row, column.index), &self.section.headings[column.index]);
@@ -191,15 +205,14 @@ impl SectionReader<'_> {
     }
 
     /// A failing sensor costs its own values, which are then estimated. A column that is mostly wrong has the wrong unit.
-    fn drop_impossible_values(&mut self, days: &mut [(usize, Date, proto::Weather)]) {
+    fn drop_impossible_values(&mut self, days: &mut [days::Day]) {
         for variable in DAILY.into_iter().filter(|variable| !REQUIRED.contains(variable)) {
             let (mut given, mut refused) = (0, Vec::new());
             for (line, _, day) in days.iter_mut() {
-                let (Some(slot), mut alone) = (variable.slot(day), proto::Weather::default()) else { continue };
-                variable.slot(&mut alone).into_iter().for_each(|value| *value = *slot);
-                given += usize::from(slot.is_some());
-                if let Err(problem) = observation(&alone) {
-                    *slot = None;
+                let Some(value) = variable.of(day) else { continue };
+                given += 1;
+                if let Err(problem) = variable.check(value) {
+                    variable.set(day, None);
                     refused.push((*line, problem));
                 }
             }
@@ -224,6 +237,7 @@ impl SectionReader<'_> {
         };
         for (index, heading) in self.section.headings.iter().enumerate() {
             let meaning = match self.columns.iter().find(|column| column.index == index) {
+                Some(Chosen { running: Some(_), .. }) => "rain_mm, from the rises of a running total".to_owned(),
                 Some(Chosen { variable, unit, height_m, .. }) => {
                     let from = if unit.name.is_empty() {
                         String::new()
@@ -256,21 +270,27 @@ impl SectionReader<'_> {
 
 impl Record {
     /// Joins a day to what other tables have given for it.
-    fn add(&mut self, member: Option<&str>, date: Date, mut day: proto::Weather) -> Result<(), String> {
+    fn add(&mut self, member: Option<&str>, date: Date, day: proto::Weather) -> Result<(), String> {
         match self.days.entry((member.map(str::to_owned), date)) {
             Entry::Vacant(entry) => drop(entry.insert(proto::Weather { date: date.to_string(), ..day })),
             Entry::Occupied(mut entry) => {
+                // One export may end, and the next begin, in the middle of a day. The rain of the fuller part counts.
+                let (known, cover) =
+                    (entry.get_mut(), |day: &proto::Weather| day.rain_mm.map(|_| day.rain_cover.unwrap_or(1.0)));
+                if cover(&day) > cover(known) {
+                    (known.rain_mm, known.rain_cover) = (day.rain_mm, day.rain_cover);
+                    (known.rain_carried_mm, known.rain_carried_days) = (day.rain_carried_mm, day.rain_carried_days);
+                }
+                let day = proto::Weather { rain_mm: day.rain_mm.filter(|_| day.rain_cover.is_none()), ..day };
                 for variable in DAILY {
-                    let (Some(old), Some(new)) = (variable.slot(entry.get_mut()), variable.slot(&mut day)) else {
-                        continue;
-                    };
-                    if let Some((old, new)) = old.zip(*new).filter(|(old, new)| old != new) {
+                    let (old, new) = (variable.of(entry.get()), variable.of(&day));
+                    if let Some((old, new)) = old.zip(new).filter(|(old, new)| old != new) {
                         return Err(format!(
                             "{date} is given twice, with {} {old} and {new}. Keep one row",
                             variable.name()
                         ));
                     }
-                    *old = old.or(*new);
+                    variable.set(entry.get_mut(), old.or(new));
                 }
                 observation(entry.get()).map_err(|problem| problem.0)?;
             }
@@ -284,6 +304,14 @@ impl Record {
             let added = self.add(member.as_deref(), date, day);
             problems.check(file, None, added);
         }
+    }
+
+    /// None if it has no days.
+    pub fn as_forecast(&self, station: &str) -> Option<proto::Forecast> {
+        let mut members = BTreeMap::<&Option<String>, proto::ForecastMember>::new();
+        self.days.iter().for_each(|((member, _), day)| members.entry(member).or_default().days.push(day.clone()));
+        let members: Vec<_> = members.into_values().collect();
+        (!members.is_empty()).then(|| proto::Forecast { station: station.to_owned(), members, ..Default::default() })
     }
 
     fn observed_dates(&self) -> impl DoubleEndedIterator<Item = Date> {
@@ -305,6 +333,15 @@ impl Record {
                 format!("from {} to {}", before + 1, after - 1)
             };
             problems.warn(file, None, format!("has a gap: no temperatures {days}. A short gap is filled and flagged, and a long one stops its fields"));
+        }
+        let mut in_part = self.days.values().filter(|day| day.rain_cover.is_some());
+        if let Some(first) = in_part.next() {
+            let (days, date) = (1 + in_part.count(), &first.date);
+            problems.warn(
+                file,
+                None,
+                format!("has rain for only part of {days} days, first on {date}. It counts, and is flagged"),
+            );
         }
         let mut without_rain = self.days.values().filter(|day| day.tmin_c.is_some() && day.rain_mm.is_none());
         if let Some(first) = without_rain.next() {

@@ -1,31 +1,12 @@
 //! What a column of a weather file holds, judged from the words that describe it.
 
-use crate::event::proto;
+use crate::event::sensor::Tally;
+use crate::event::variable::Variable::*;
+use crate::event::variable::{DAILY, Variable};
 use crate::farm::sheet::units::{Quantity, Unit, key};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Variable {
-    Tmin,
-    Tmax,
-    Rain,
-    Radiation,
-    Sunshine,
-    RhMin,
-    RhMax,
-    RhMean,
-    Dewpoint,
-    VapourPressure,
-    Wind,
-    Et0,
-    /// A reading or a mean. Only rows more frequent than daily can make use of it.
-    Temperature,
-}
-
-use Variable::*;
-
-/// The variables of a day, in the order of the canonical file.
-pub const DAILY: [Variable; 12] =
-    [Tmin, Tmax, Rain, Radiation, Sunshine, RhMin, RhMax, RhMean, Dewpoint, VapourPressure, Wind, Et0];
+/// Headings, before their unit, of rain that is a running total.
+const RUNNING_RAIN: [(&str, Tally); 2] = [("raintoday", Tally::DayTotal), ("raincounter", Tally::Counter)];
 
 impl Variable {
     /// The canonical heading, that heading without its unit, and the kind of value.
@@ -50,24 +31,6 @@ impl Variable {
     pub fn name(self) -> &'static str {
         self.about().0
     }
-
-    pub fn slot(self, day: &mut proto::Weather) -> Option<&mut Option<f64>> {
-        Some(match self {
-            Tmin => &mut day.tmin_c,
-            Tmax => &mut day.tmax_c,
-            Rain => &mut day.rain_mm,
-            Radiation => &mut day.radiation_mj_m2,
-            Sunshine => &mut day.sunshine_h,
-            RhMin => &mut day.rh_min_pct,
-            RhMax => &mut day.rh_max_pct,
-            RhMean => &mut day.rh_mean_pct,
-            Dewpoint => &mut day.dewpoint_c,
-            VapourPressure => &mut day.vapour_pressure_kpa,
-            Wind => &mut day.wind_m_s,
-            Et0 => &mut day.et0_mm,
-            Temperature => return None,
-        })
-    }
 }
 
 /// How a column was understood.
@@ -76,6 +39,8 @@ pub struct Meaning {
     pub variable: Variable,
     pub unit: Option<Unit>,
     pub height_m: Option<f64>,
+    /// How it adds up, if it is a running total.
+    pub running: Option<Tally>,
     /// Of several columns for one variable, the least is used.
     pub rank: u32,
 }
@@ -211,8 +176,9 @@ fn unit(quantity: Quantity, name: &str, below: &[&str]) -> Option<Unit> {
 /// `name` is a heading or the legend that explains it, and `below` the cells under it that are not data.
 pub fn understand(name: &str, below: &[&str]) -> Option<Meaning> {
     if let Some(variable) = DAILY.into_iter().find(|variable| key(variable.name()) == key(name)) {
-        return Some(Meaning { variable, unit: Some(Unit::SAME), height_m: None, rank: 0 });
+        return Some(Meaning { variable, unit: Some(Unit::SAME), height_m: None, running: None, rank: 0 });
     }
+    let running = RUNNING_RAIN.iter().find(|(stem, _)| key(name).starts_with(stem)).map(|(_, tally)| *tally);
     // Brackets hold units, and "(min)" or "(t)" there would pass for words.
     let plain: String =
         name.split(['(', ')', '[', ']']).step_by(2).chain(below.iter().skip(1).copied()).collect::<Vec<_>>().join(" ");
@@ -229,6 +195,7 @@ pub fn understand(name: &str, below: &[&str]) -> Option<Meaning> {
         variable,
         unit,
         height_m,
-        rank: 1 + lacks + distance + u32::from(is_derived) + u32::from(is_partial),
+        running,
+        rank: 1 + lacks + 2 * u32::from(running.is_some()) + distance + u32::from(is_derived) + u32::from(is_partial),
     })
 }

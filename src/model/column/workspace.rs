@@ -84,6 +84,13 @@ pub struct ZoneDay<R: Real> {
     pub(super) conversions: Vec<Conversion<R>>,
 }
 
+impl<R: Real> ZoneDay<R> {
+    /// What roots took from each layer.
+    pub fn uptake_mm(&self) -> &[R] {
+        &self.water_uptake.by_layer_mm
+    }
+}
+
 #[derive(Default)]
 pub struct Day<R: Real> {
     /// These two are given before the day.

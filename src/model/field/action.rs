@@ -143,6 +143,16 @@ pub enum Action {
     Regrow,
 }
 
+impl Action {
+    /// All the water that these put on.
+    pub fn water_mm<'a>(actions: impl IntoIterator<Item = &'a Action>) -> f64 {
+        actions
+            .into_iter()
+            .map(|action| if let Action::Irrigate(watering) = action { watering.water_mm } else { 0.0 })
+            .sum()
+    }
+}
+
 /// Something that a user should know about a day, or how an action was taken. Any text is a crop's name.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Remark {

@@ -48,6 +48,7 @@ impl Job for Batch<'_, '_> {
         for (lane, simulation) in simulations.iter_mut().enumerate() {
             let (site, state) = (simulation.site(), simulation.start());
             soils.constants.set_lane(lane, &site.column);
+            state.learned.iter().for_each(|learned| soils.adopt(lane, site, learned));
             soils.zones.set_lane(lane, &state.zones);
             fields.push(Field::new(lane, site, &state));
         }

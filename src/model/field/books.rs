@@ -17,17 +17,15 @@ pub fn irrigated_zone([mut strip, between]: [RootZone; 2], layout: &Layout, deli
     strip
 }
 
-/// The soil's day, with the crops as they stand before the evening's work. `root_zones` are the leading crop's.
+/// The soil's day, with the crops as they stand before the evening's work.
 #[inline]
-pub fn enter_day<R: Real>(field: &mut Field<'_>, zones: &Zones<R>, day: &Day<R>, root_zones: &[RootZone<R>; 2]) {
+pub fn enter_day<R: Real>(field: &mut Field<'_>, zones: &Zones<R>, day: &Day<R>) {
     let (lane, leading, report) = (field.lane, field.leading(), &mut field.report);
     let (layout, first) = (zones.layout.lane(lane), &zones.columns[STRIP]);
     report.ledger.rain_mm = field.weather.rain_mm;
     report.ledger.soil = zones.mean(lane, |zone| day.zones[zone].fluxes.lane(lane));
     report.water_table_cm = zones.mean(lane, |zone| zones.columns[zone].levels.0[lane].water_table_cm);
     report.strip_share = layout.is_divided().then_some(layout.areas()[STRIP]);
-    report.root_zone = zones.mean(lane, |zone| root_zones[zone].lane(lane));
-    report.irrigated_zone = irrigated_zone(root_zones.lane(lane), &layout, field.last_watering);
     report.ledger.soil.is_unresolved |= layout.is_divided() && day.zones[BETWEEN].fluxes.is_unresolved.lane(lane);
     if report.ledger.soil.is_unresolved {
         report.remarks.push(Remark::Unresolved);
@@ -59,6 +57,14 @@ pub fn enter_day<R: Real>(field: &mut Field<'_>, zones: &Zones<R>, day: &Day<R>,
             stand.crop.phosphorus_kg_ha += today.p_uptake.lane(lane);
         }
     }
+}
+
+/// `root_zones` are the leading crop's.
+#[inline]
+pub fn enter_root_zone<R: Real>(field: &mut Field<'_>, zones: &Zones<R>, root_zones: &[RootZone<R>; 2]) {
+    let (lane, report) = (field.lane, &mut field.report);
+    report.root_zone = zones.mean(lane, |zone| root_zones[zone].lane(lane));
+    report.irrigated_zone = irrigated_zone(root_zones.lane(lane), &zones.layout.lane(lane), field.last_watering);
 }
 
 pub fn enter_layers<R: Real>(Field { lane, report, .. }: &mut Field<'_>, zones: &Zones<R>) {

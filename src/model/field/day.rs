@@ -1,8 +1,9 @@
-//! The day of the fields in a batch: the morning's work, the soil and the crop, the evening's work, and the books.
+//! The day of the fields in a batch: the morning's work, the soil and the crop, probes, the evening's work, and the books.
 
 use super::action::{Action, Milestone};
 use super::books;
 use super::management::Work;
+use super::probes::ProbeReading;
 use super::stand::Field;
 use crate::model::column::{Constants, Day, MAIN, SECOND, Zones};
 use crate::model::numbers::{Lanewise, Real};
@@ -19,6 +20,7 @@ pub struct Today<'a> {
     /// In the order of [`Action`].
     pub actions: &'a [Action],
     pub milestone: Option<&'a Milestone>,
+    pub probes: &'a [ProbeReading],
     /// Whether the report is to have the layers.
     pub wants_layers: bool,
 }
@@ -28,14 +30,16 @@ pub struct Today<'a> {
 pub struct Soils<R: Real> {
     pub constants: Constants<R>,
     pub zones: Zones<R>,
-    day: Day<R>,
+    pub day: Day<R>,
 }
 
 impl<R: Real> Soils<R> {
     #[inline(always)]
     pub fn advance(&mut self, fields: &mut [Field<'_>], todays: &[Today<'_>]) {
         for (field, today) in fields.iter_mut().zip(todays) {
-            self.day.air.set_lane(field.lane, &today.weather.forcing());
+            let mut air = today.weather.forcing();
+            air.et0_mm *= field.learned.as_ref().map_or(1.0, |learned| learned.factors.water_use);
+            self.day.air.set_lane(field.lane, &air);
             field.begin_day(today.weather, today.milestone);
         }
         self.meet_crops(fields);
@@ -55,7 +59,15 @@ impl<R: Real> Soils<R> {
 
         let root_zones = self.root_zones();
         for (field, today) in fields.iter_mut().zip(todays) {
-            books::enter_day(field, &self.zones, &self.day, &root_zones[field.leading()]);
+            books::enter_day(field, &self.zones, &self.day);
+            let mut own_root_zones = &root_zones;
+            let corrected;
+            if field.filter.is_some() || !today.probes.is_empty() {
+                self.heed_probes(field, today);
+                corrected = self.root_zones();
+                own_root_zones = &corrected;
+            }
+            books::enter_root_zone(field, &self.zones, &own_root_zones[field.leading()]);
             self.work(field).in_the_evening(today.actions);
         }
         self.take_stock(fields);

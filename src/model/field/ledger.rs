@@ -12,6 +12,7 @@ pub struct Ledger {
     pub rain_mm: f64,
     pub irrigation_mm: f64,
     pub soil_test_mm: f64,
+    pub probe_mm: f64,
     pub fertiliser: Matter,
     /// Manure in all its forms, and residue brought in.
     pub amendments: Matter,
@@ -51,7 +52,7 @@ impl Ledger {
     /// The change in stock that these flows do not explain. Zero but for rounding.
     pub fn unexplained(&self, before: Amounts, after: Amounts) -> Amounts {
         let (soil, transformed) = (&self.soil, &self.soil.transformed);
-        let water_in = self.rain_mm + self.irrigation_mm + self.soil_test_mm;
+        let water_in = self.rain_mm + self.irrigation_mm + self.soil_test_mm + self.probe_mm;
         let water_out = soil.runoff_mm + soil.evaporation_mm + soil.transpiration_mm + soil.drainage_mm.lost();
         let mut gained = self.fertiliser + self.amendments + self.sown + self.fixed - self.harvested;
         gained.carbon -= transformed.respired_carbon + transformed.methane_carbon;

@@ -3,10 +3,13 @@
 mod action;
 mod batch;
 mod books;
+mod correction;
 mod day;
+mod evidence;
 mod ledger;
 mod management;
 mod placement;
+pub mod probes;
 mod report;
 mod site;
 mod stand;

@@ -1,6 +1,7 @@
 //! What a day tells of one field.
 
 use super::action::Remark;
+use super::evidence::{Factors, Finding};
 use super::ledger::{Amounts, Ledger};
 use crate::model::column::Totals;
 use crate::model::numbers::{Lanewise, derive};
@@ -40,6 +41,10 @@ pub struct Report {
     pub leached_by_origin: Vec<(Origin, f64)>,
     pub pesticides: Vec<(String, pesticide::Account)>,
     pub remarks: Vec<Remark>,
+    /// What came of each probe that reported.
+    pub findings: Vec<Finding>,
+    /// None until a probe has.
+    pub factors: Option<Factors>,
 }
 
 #[derive(Debug, Clone, Copy, Lanewise!)]
@@ -60,6 +65,7 @@ impl Report {
         self.leached_by_origin.clear();
         self.pesticides.clear();
         self.remarks.clear();
+        self.findings.clear();
     }
 
     /// Counts the stocks from the pools themselves, and holds their change against the fluxes. `besides` is not in the soil's.

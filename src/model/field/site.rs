@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::placement::{Delivery, Granules};
+use super::probes::{Filter, Learned, Trust};
 use crate::model::column::engines::Engines;
 use crate::model::column::{Column, Constants, Zones};
 use crate::model::numbers::Date;
@@ -32,6 +33,7 @@ pub struct Site {
     pub column: Constants,
     pub engines: Engines,
     pub rows: Rows,
+    pub probes: Trust,
     pub crops: Arc<BTreeMap<String, Species>>,
     pub pesticides: Arc<BTreeMap<String, Chemical>>,
 }
@@ -55,6 +57,9 @@ pub struct State {
     pub granules: Vec<Granules>,
     pub last_watering: Delivery,
     pub zones: Zones,
+    /// These two begin with its first probe.
+    pub learned: Option<Learned>,
+    pub filter: Option<Box<Filter>>,
 }
 
 impl State {

@@ -2,6 +2,7 @@
 
 use super::action::{CropName, Milestone};
 use super::placement::{Delivery, Granules};
+use super::probes::{Filter, Learned};
 use super::report::Report;
 use super::site::{Planting, Site, State};
 use crate::model::column::{Growth, MAIN, Vegetation, Zones};
@@ -52,6 +53,8 @@ pub struct Field<'a> {
     pub stands: [Option<Stand<'a>>; 2],
     pub granules: Vec<Granules>,
     pub last_watering: Delivery,
+    pub learned: Option<Learned>,
+    pub filter: Option<Box<Filter>>,
     pub weather: Weather,
     /// The crop that is heading for something, what for, and in how many days.
     goal: Option<(usize, Goal, f64)>,
@@ -69,6 +72,8 @@ impl<'a> Field<'a> {
             stands: state.crops.clone().map(|planting| planting.and_then(stand)),
             granules: state.granules.clone(),
             last_watering: state.last_watering,
+            learned: state.learned.clone(),
+            filter: state.filter.clone(),
             weather: Weather::default(),
             goal: None,
             report: Report::default(),
@@ -83,6 +88,8 @@ impl<'a> Field<'a> {
             crops: self.stands.each_ref().map(|stand| stand.as_ref().map(planting)),
             granules: self.granules.clone(),
             last_watering: self.last_watering,
+            learned: self.learned.clone(),
+            filter: self.filter.clone(),
             zones: zones.lane(self.lane),
         }
     }

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::probes::Doubt;
 use super::report::Report;
-use crate::model::numbers::{exp, ln, parameters, share};
+use crate::model::numbers::{exp, ln, parameters, pow, share};
 use crate::model::soil::horizon::{Horizon, Retention};
 
 /// Standard deviations from the median to the 90th percentile.
@@ -16,6 +17,11 @@ const ET_OVER_DRAINAGE: f64 = 2.0;
 const DOUBTFUL_UPTAKE: f64 = 0.5;
 /// Deeper organic matter releases little.
 const ACTIVE_DEPTH_CM: f64 = 40.0;
+/// The shares of the variance that knowing a field's water use can remove from drainage and from leaching, and knowing
+/// its mineralisation from leaching and from mineral nitrogen. No trial has both probes and a lysimeter to check them.
+const DRAINAGE_FROM_WATER_USE: f64 = 0.5;
+const LEACHING_FROM_WATER_USE: f64 = 0.25;
+const NITROGEN_FROM_MINERALISATION: f64 = 0.25;
 
 parameters! {
     /// The model's own error. Each is a standard deviation. For a log ratio, 0.7 is a factor of two.
@@ -126,6 +132,11 @@ fn higher(median: f64, high: f64, error: f64) -> f64 {
 }
 
 impl Spread {
+    /// With this share of its variance.
+    fn narrowed(self, variance_share: f64) -> Spread {
+        Spread { factor: pow(self.factor, variance_share.sqrt()), ..self }
+    }
+
     /// Adds this error to the 10th, 50th and 90th percentiles that the weather gives.
     pub fn widen(&self, [low, median, high]: [f64; 3], watered_mm: f64) -> [f64; 3] {
         let doubtful = self.doubtful_per_mm * watered_mm;
@@ -137,6 +148,20 @@ impl Spread {
 }
 
 impl Errors {
+    /// What is left of them once probes and soil tests have been heeded.
+    pub fn given(&self, doubt: Doubt) -> Errors {
+        let (water_known, nitrogen_known) = (1.0 - doubt.water_use, 1.0 - doubt.mineralisation);
+        let drainage = (1.0 - DRAINAGE_FROM_WATER_USE * water_known).sqrt() * self.drainage;
+        let in_nitrogen = 1.0 - NITROGEN_FROM_MINERALISATION * nitrogen_known;
+        Errors {
+            drainage,
+            drainage_factor: exp(ET_OVER_DRAINAGE * drainage),
+            leaching: self.leaching.narrowed(in_nitrogen - LEACHING_FROM_WATER_USE * water_known),
+            mineral_n: self.mineral_n.narrowed(in_nitrogen),
+            soil_water: self.soil_water.min(doubt.available_water),
+        }
+    }
+
     /// A day's parts of a season's ranges of drainage and of leaching. One error holds for all of its days, so they add up.
     ///
     /// No more can leach than there was. `spare_kg_ha` is the nitrogen that is in doubt, less what earlier days' ranges used of it.

@@ -11,3 +11,11 @@ pub const LITRES_HA_PER_MM: f64 = 1e4;
 /// The same at 1 mg/L.
 pub const KG_HA_PER_MM_MG_L: f64 = 0.01;
 pub const KG_PER_TONNE: f64 = 1000.0;
+/// A day of one watt on a square metre.
+pub const MJ_M2_D_PER_W_M2: f64 = 0.0864;
+pub const M3_HA_PER_MM: f64 = 10.0;
+
+/// For a value whose unit has been converted. That is more than any record has, and spares users a 2.5400000000000005.
+pub fn to_twelve_digits(exact: f64) -> f64 {
+    format!("{exact:.11e}").parse().unwrap_or(exact)
+}

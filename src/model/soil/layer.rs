@@ -7,6 +7,9 @@ use crate::model::numbers::{Lanewise, Mask, Real, amounts, apply, derive, inline
 
 /// One centimetre of soil at 1 g/cm³ over a hectare.
 const KG_HA_PER_G_CM2: f64 = 1e5;
+/// Bounds on limits that are moved: how close they come, in m³/m³, and how low the wilting point goes.
+const LEAST_SPACING: f64 = 0.02;
+const DRIEST_WILTING_SHARE: f64 = 0.2;
 
 /// What does not change in a layer. Water and sorption are depths of water over the whole layer.
 ///
@@ -77,6 +80,36 @@ impl Layer {
     /// The share of this layer that lies between two depths.
     pub fn share_between(&self, top_cm: f64, bottom_cm: f64) -> f64 {
         (self.bottom_cm.min(bottom_cm) - self.top_cm.max(top_cm)).max(0.0) / self.thickness_cm()
+    }
+
+    /// With these added to its field capacity and its wilting point, in m³/m³, as far as they can be.
+    pub fn shifted(&self, [capacity, wilting]: [f64; 2]) -> Layer {
+        if capacity == 0.0 && wilting == 0.0 {
+            return self.clone();
+        }
+        let spacing_mm = (LEAST_SPACING * self.fine_earth_mm).min(self.available_capacity_mm());
+        let least_mm = DRIEST_WILTING_SHARE * self.wilting_mm;
+        let field_capacity_mm = (self.field_capacity_mm + capacity * self.fine_earth_mm)
+            .min((self.saturation_mm - spacing_mm).max(self.field_capacity_mm))
+            .max(least_mm + spacing_mm);
+        let wilting_mm =
+            (self.wilting_mm + wilting * self.fine_earth_mm).min(field_capacity_mm - spacing_mm).max(least_mm);
+        let immobile_share = share((self.immobile_mm - self.wilting_mm).max(0.0), self.available_capacity_mm());
+        Layer {
+            field_capacity_mm,
+            wilting_mm,
+            air_dry_mm: self.air_dry_mm * share(wilting_mm, self.wilting_mm),
+            immobile_mm: wilting_mm + immobile_share * (field_capacity_mm - wilting_mm),
+            wetness_per_mm: share(1.0, field_capacity_mm - wilting_mm),
+            waterlogging_per_mm: share(1.0, self.saturation_mm - field_capacity_mm),
+            ..self.clone()
+        }
+    }
+
+    /// The opposite of [`Layer::shifted`].
+    pub fn shifts_from(&self, described: &Layer) -> [f64; 2] {
+        [self.field_capacity_mm - described.field_capacity_mm, self.wilting_mm - described.wilting_mm]
+            .map(|mm| mm / self.fine_earth_mm)
     }
 
     /// The mean of the horizons that it cuts.

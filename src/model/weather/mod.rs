@@ -4,12 +4,16 @@ pub mod reference_et;
 pub mod series;
 pub mod sun;
 
+use serde::{Deserialize, Serialize};
+
 use super::numbers::{Date, Lanewise, SWITCH, derive, ln, parameters};
 use reference_et::{Air, saturation_vapour_pressure_kpa};
 use sun::Sun;
 
 /// No setting can make a longer gap count as short. Replay relies on this bound.
 pub const LONGEST_FILLED_GAP_DAYS: i32 = 14;
+/// How far back what a counter carried is held against other records.
+pub const LONGEST_SILENCE_DAYS: i32 = 366;
 
 parameters! {
     /// Reference evapotranspiration, and what stands in for missing measurements.
@@ -37,6 +41,13 @@ pub struct Station {
     pub wind_height_m: f64,
 }
 
+/// What a counter gathered while it was silent, and how many days before its return that took in.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Carried {
+    pub amount: f64,
+    pub days: i32,
+}
+
 /// One day as measured. Anything may be missing.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Observation {
@@ -52,12 +63,54 @@ pub struct Observation {
     pub vapour_pressure_kpa: Option<f64>,
     pub wind_m_s: Option<f64>,
     pub et0_mm: Option<f64>,
+    /// The share of the day over which the rain was measured, if not all.
+    pub rain_cover: Option<f64>,
+    /// The part of it that may have fallen on earlier days.
+    pub rain_carried: Option<Carried>,
+    /// If it is not the station's.
+    pub wind_height_m: Option<f64>,
+    /// Some value is a weather service's, for the location.
+    pub is_fetched: bool,
 }
 
 impl Observation {
     /// Minimum and maximum. A day counts as observed when it has both.
     pub fn temperatures(&self) -> Option<(f64, f64)> {
         self.tmin_c.zip(self.tmax_c)
+    }
+
+    pub fn with_rain_of(self, other: &Observation) -> Observation {
+        Observation { rain_mm: other.rain_mm, rain_cover: other.rain_cover, rain_carried: other.rain_carried, ..self }
+    }
+
+    /// With the holes filled from `other`. Humidity is filled only if there is no measure of it, and so is radiation.
+    pub fn filled_from(self, other: &Observation) -> Observation {
+        let mut day = self;
+        if day.temperatures().is_none() {
+            (day.tmin_c, day.tmax_c) = (day.tmin_c.or(other.tmin_c), day.tmax_c.or(other.tmax_c));
+        }
+        if day.rain_mm.is_none() {
+            day = day.with_rain_of(other);
+        }
+        if day.radiation_mj_m2.or(day.sunshine_h).is_none() {
+            (day.radiation_mj_m2, day.sunshine_h) = (other.radiation_mj_m2, other.sunshine_h);
+        }
+        if day
+            .rh_min_pct
+            .or(day.rh_max_pct)
+            .or(day.rh_mean_pct)
+            .or(day.dewpoint_c)
+            .or(day.vapour_pressure_kpa)
+            .is_none()
+        {
+            (day.rh_min_pct, day.rh_max_pct, day.rh_mean_pct) = (other.rh_min_pct, other.rh_max_pct, other.rh_mean_pct);
+            (day.dewpoint_c, day.vapour_pressure_kpa) = (other.dewpoint_c, other.vapour_pressure_kpa);
+        }
+        if day.wind_m_s.is_none() {
+            (day.wind_m_s, day.wind_height_m) = (other.wind_m_s, other.wind_height_m);
+        }
+        day.et0_mm = day.et0_mm.or(other.et0_mm);
+        Observation { is_fetched: self.is_fetched || other.is_fetched && day != self, ..day }
     }
 
     /// The best measure of humidity that the day has, in FAO-56's order of preference.
@@ -77,11 +130,12 @@ impl Observation {
 /// Which of a day's values were not measured.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Estimated {
-    /// The record has a hole: no temperature, no rain, or no radiation from a station that was reporting it.
+    /// The record has a hole: no temperature, no rain or not just that day's, or no radiation from a station that was reporting it.
     pub gap: bool,
     pub radiation: bool,
     pub humidity: bool,
     pub wind: bool,
+    pub fetched: bool,
 }
 
 /// One complete day, the same for every field of a station.
@@ -138,8 +192,9 @@ impl Weather {
         let humidity = seen.measured_vapour_pressure_kpa(tmin_c, tmax_c);
         let vapour_pressure_kpa =
             humidity.unwrap_or_else(|| saturation_vapour_pressure_kpa(tmin_c - params.dewpoint_depression_c));
-        let wind_2m_m_s =
-            seen.wind_m_s.map_or(params.fallback_wind_m_s, |wind| wind_at_2_m(wind, station.wind_height_m));
+        let wind_2m_m_s = seen.wind_m_s.map_or(params.fallback_wind_m_s, |wind| {
+            wind_at_2_m(wind, seen.wind_height_m.unwrap_or(station.wind_height_m))
+        });
         let air = Air { tmin_c, tmax_c, vapour_pressure_kpa, wind_2m_m_s, radiation_mj_m2, clear_sky_mj_m2 };
         let et0_mm = seen.et0_mm.unwrap_or_else(|| {
             if params.modified_penman { air.modified_penman_mm() } else { air.penman_monteith_mm(station.elevation_m) }
@@ -163,10 +218,14 @@ impl Weather {
             daylight_share: sun.daylight_h / longest_day_h,
             shortest_day_share: (24.0 - longest_day_h) / longest_day_h,
             estimated: Estimated {
-                gap: seen.temperatures().is_none() || seen.rain_mm.is_none(),
+                gap: seen.temperatures().is_none()
+                    || seen.rain_mm.is_none()
+                    || seen.rain_cover.is_some_and(|cover| cover < 1.0)
+                    || seen.rain_carried.is_some(),
                 radiation: seen.radiation_mj_m2.is_none(),
                 humidity: humidity.is_none(),
                 wind: seen.wind_m_s.is_none(),
+                fetched: seen.is_fetched,
             },
         }
     }

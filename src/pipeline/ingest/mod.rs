@@ -16,25 +16,43 @@ use super::kafka::topic::Topic;
 use super::kafka::{Cluster, LARGEST_RECORD_BYTES};
 use super::origin::Origin;
 use super::telemetry;
+use super::uplink::{Mapped, Uplink};
 use crate::event::proto::Event;
 use crate::event::proto::event::Body;
-use crate::event::{self, Invalid, future, wire};
+use crate::event::{self, Invalid, future, location, wire};
 use traces::Traces;
 
 /// Protobuf can be longer than the JSON that it came from, and a record needs room for its key and headers.
 const LARGEST_INPUT_BYTES: usize = LARGEST_RECORD_BYTES - 4000;
 
-/// A valid event from a message. Where it has no id or time of issue, it takes those of the message.
-pub fn complete(payload: &[u8], origin: Origin<'_>) -> Result<Event, Invalid> {
-    let mut event = wire::decode(payload)?;
+/// As [`event::validate`], for an event from outside.
+pub fn validate(event: &Event) -> Result<(), Invalid> {
+    if event::is_reduced(event) {
+        return Err(Invalid(
+            "the origin readings is for days that lysim makes. Leave it out, or send the readings".into(),
+        ));
+    }
+    event::validate(event).map(drop)
+}
+
+/// Where an event has no id or time of issue, it takes those of the message that it came in.
+pub fn fill_in(event: &mut Event, origin: Origin<'_>) {
     if event.issued_at.is_none() {
         // Many records share a millisecond.
         (event.issued_at, event.sequence) = (Some(event::timestamp(origin.timestamp_ms)), origin.offset as u64);
     }
-    event::validate(&event)?;
-    if event.id.is_empty() && matches!(event.body, Some(Body::Operation(_) | Body::SoilTest(_))) {
-        event.id = format!("{}{origin}", event::OWN_ID);
+    match &mut event.body {
+        Some(Body::Operation(_) | Body::SoilTest(_)) if event.id.is_empty() && !event.retracted => {
+            event.id = format!("{}{origin}", event::OWN_ID)
+        }
+        Some(Body::Field(field)) => location::settle_station(field),
+        _ => {}
     }
+}
+
+fn complete(mut event: Event, origin: Origin<'_>) -> Result<Event, Invalid> {
+    fill_in(&mut event, origin);
+    validate(&event)?;
     if event.encoded_len() > LARGEST_INPUT_BYTES {
         return Err(Invalid(format!(
             "as protobuf the event is {} bytes long, which is too much. Send less",
@@ -53,14 +71,27 @@ pub fn check_time(event: &Event, sent_ms: i64, config: &Config) -> Result<(), In
         .map_err(|problem| Invalid(format!("{problem}. For scenarios, set ingest.allow_future")))
 }
 
-/// What a record of an input topic puts in the log.
-pub fn admit(record: &Record, config: &Config) -> Result<Entry, Invalid> {
-    let event = complete(&record.payload, Origin::of(record))?;
+/// The valid events in a message, which is an event or an uplink, and why any of it is refused.
+pub fn events_in(payload: &[u8], origin: Origin<'_>, sent_ms: i64, config: &Config) -> Mapped {
+    let check = |event: &Event| check_time(event, sent_ms, config);
+    let decoded = wire::decode(payload);
+    if let Some(uplink) = decoded.is_err().then(|| Uplink::parse(payload)).flatten() {
+        return uplink.map(&config.device_map, check);
+    }
+    match decoded.and_then(|event| complete(event, origin)).and_then(|event| check(&event).map(|()| event)) {
+        Ok(event) => Mapped { events: vec![event], problem: None },
+        Err(problem) => Mapped { events: Vec::new(), problem: Some(problem) },
+    }
+}
+
+/// What a record of an input topic puts in the log, and why any of it is refused.
+pub fn admit(record: &Record, config: &Config) -> (Vec<Entry>, Option<Invalid>) {
     // The timestamp is the producer's, which may have none or a wrong clock.
-    let now_ms = telemetry::now_ms();
+    let (origin, now_ms) = (Origin::of(record), telemetry::now_ms());
     let sent_ms = if (1..now_ms).contains(&record.timestamp_ms) { record.timestamp_ms } else { now_ms };
-    check_time(&event, sent_ms, config)?;
-    Ok(Entry { origin: Some(Origin::of(record).to_string()), ..Entry::new(event, sent_ms) })
+    let Mapped { events, problem } = events_in(&record.payload, origin, sent_ms, config);
+    let entry = |event| Entry { origin: Some(origin.to_string()), ..Entry::new(event, sent_ms) };
+    (events.into_iter().map(entry).collect(), problem)
 }
 
 pub struct Ingest {
@@ -136,10 +167,9 @@ impl Worker for Unflushed {
 
     fn take(&mut self, stage: &mut Ingest, record: Record) -> Result<()> {
         self.0 = Some(record.offset + 1);
-        match admit(&record, &stage.cluster.config) {
-            Ok(entry) => stage.log.append(entry),
-            Err(problem) => dead_letter::send(&stage.cluster, &stage.log.sender, &record, &problem.0),
-        }
+        let (entries, problem) = admit(&record, &stage.cluster.config);
+        entries.into_iter().try_for_each(|entry| stage.log.append(entry))?;
+        problem.map_or(Ok(()), |problem| dead_letter::send(&stage.cluster, &stage.log.sender, &record, &problem.0))
     }
 
     fn pass_gap(&mut self, stage: &mut Ingest, place: &Place, lost: Range<i64>) -> Result<()> {

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use metrics::{counter, gauge};
 use rdkafka::error::KafkaError;
+use tokio_util::sync::CancellationToken;
 
 use super::group::Session;
 use super::stage::Stage;
@@ -20,6 +21,14 @@ const CHECK_EVERY: Duration = Duration::from_millis(25);
 /// The pause that follows one of `last`.
 pub fn backoff_after(last: Duration) -> Duration {
     (last * 2).clamp(SHORTEST_BACKOFF, LONGEST_BACKOFF)
+}
+
+/// It ends early when the process is told to stop.
+pub fn pause(length: Duration, stop: &CancellationToken) {
+    let began = Instant::now();
+    while began.elapsed() < length && !stop.is_cancelled() {
+        std::thread::sleep(CHECK_EVERY);
+    }
 }
 
 /// A fault before the first start is most likely in the set-up, unless it is a broker that is up and not yet itself.
@@ -56,10 +65,7 @@ pub fn run<S: Stage>(cluster: &Cluster, readiness: &Readiness) -> Result<()> {
         counter!(telemetry::FAILURES, reporter.labels()).increment(1);
         backoff = backoff_after(if began.elapsed() > LONGEST_BACKOFF { Duration::ZERO } else { backoff });
         tracing::error!(stage = reporter.name, "{error:#}. Nothing is lost. Starting again in {backoff:?}");
-        let failed = Instant::now();
-        while failed.elapsed() < backoff && !cluster.stop.is_cancelled() {
-            std::thread::sleep(CHECK_EVERY);
-        }
+        pause(backoff, &cluster.stop);
     }
     Ok(())
 }

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::event::proto::event::Body;
 use crate::event::proto::{Event, Field};
-use crate::event::{self, Identity, Issue, Named, inventory};
-use crate::farm::{self, Farm, FieldEvents};
+use crate::event::{self, Basis, Identity, Issue, Named, inventory};
+use crate::farm::{Farm, FieldEvents};
 use crate::pipeline::standing::Standing;
 
 /// Parts a name from the id of the folder that needed one of its own.
@@ -88,11 +88,13 @@ impl<'a> Likeness<'a> {
                         agreement.is_defined_alike =
                             standing.live(Identity::Definition(kind, name)).and_then(content) == content(event);
                     }
-                    Identity::Weather(kind, _, date) => match standing.live(Identity::Weather(kind, name, date)) {
-                        Some(theirs) if seen(theirs) == seen(event) => agreement.equal_days += 1,
-                        Some(_) => agreement.differing_days += 1,
-                        None => {}
-                    },
+                    Identity::Weather(kind, _, date, Basis::Record) => {
+                        match standing.live(Identity::Weather(kind, name, date, Basis::Record)) {
+                            Some(theirs) if seen(theirs) == seen(event) => agreement.equal_days += 1,
+                            Some(_) => agreement.differing_days += 1,
+                            None => {}
+                        }
+                    }
                     _ => {}
                 }
             }
@@ -113,7 +115,7 @@ impl<'a> Likeness<'a> {
     fn change(&self, ours: &'a FieldEvents, theirs: &Field, issue: Issue) -> Change {
         let own = &ours.definition;
         let ids: BTreeSet<u64> = ours.records.iter().map(|record| inventory::hash(&record.id)).collect();
-        let listed = self.standing.live(Identity::Inventory { field: &theirs.name, source: farm::SOURCE });
+        let listed = self.standing.live(Identity::Inventory { field: &theirs.name, source: event::FOLDER_SOURCE });
         let listed = listed.and_then(|event| inventory::listed(event.body.as_ref()?)).unwrap_or_default();
         // What someone else has since sent under that name says nothing of this farm.
         let is_overwritten = |kind, name| {

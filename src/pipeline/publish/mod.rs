@@ -14,13 +14,16 @@ use super::kafka::sender::{Outgoing, Sender};
 use super::kafka::topic::Topic;
 use super::kafka::topics;
 use crate::event::proto::{Event, Publisher};
-use crate::event::{self, Identity};
+use crate::event::{self, Identity, Named};
 use crate::farm::{Farm, FieldEvents};
 use plan::Plan;
 
 /// All of a field's events share a topic and a key, so that they stay in order and it is never seen half sent.
 pub fn send(cluster: &Cluster, sender: &Sender, event: &Event) -> Result<()> {
-    let is_weather = matches!(event::identity(event)?, Identity::Weather(..) | Identity::Forecast(_));
+    let is_weather = matches!(
+        event::identity(event)?,
+        Identity::Weather(..) | Identity::Forecast(_) | Identity::Sensor(Named::Station, ..)
+    );
     send_on(if is_weather { Topic::Weather } else { Topic::Fields }, cluster, sender, event)
 }
 

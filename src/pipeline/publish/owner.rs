@@ -12,8 +12,8 @@ use super::likeness::{Change, Likeness, QUALIFIER};
 use crate::event::proto::event::Body;
 use crate::event::proto::{Event, Field};
 use crate::event::{self, Identity, Issue, Named, future};
+use crate::farm::Farm;
 use crate::farm::identity::FolderIdentity;
-use crate::farm::{self, Farm};
 use crate::pipeline::kafka::Cluster;
 use crate::pipeline::kafka::reader::Reader;
 use crate::pipeline::kafka::topic::Topic;
@@ -75,12 +75,15 @@ pub fn survey(cluster: &Cluster, reader: &Reader, farm: &Farm) -> Result<Standin
     let read = |freed: &BTreeSet<String>| {
         Standing::read(cluster, reader, &[Topic::Weather, Topic::Fields], |identity| match identity {
             Identity::Definition(..) => true,
-            Identity::Weather(Named::Station, name, _) | Identity::Forecast(name) => {
+            Identity::Weather(Named::Station, name, ..) | Identity::Forecast(name) => {
                 let bare = name.rsplit_once(QUALIFIER).map_or(name, |(bare, _)| bare);
                 [name, bare].iter().any(|name| names.contains(&(Named::Station, name)))
             }
             Identity::Inventory { .. } => names.contains(&identity.subject()),
-            Identity::Weather(_, field, _) | Identity::Record { field, .. } => freed.contains(field),
+            Identity::Sensor(Named::Station, ..) => false,
+            Identity::Weather(_, field, ..) | Identity::Sensor(_, field, _) | Identity::Record { field, .. } => {
+                freed.contains(field)
+            }
         })
     };
     let standing = read(&BTreeSet::new())?;
@@ -97,12 +100,13 @@ fn deleted_by(standing: &Standing, field: &str) -> Option<Owner> {
 
 /// A field that another folder has deleted, and for which what its devices sent still stands.
 pub fn with_leftovers<'a>(standing: &'a Standing, own: &BTreeSet<Owner>) -> Option<(&'a str, Owner)> {
-    let from_devices =
-        standing.iter().filter(|(_, versions)| versions.live().is_some_and(|event| event.source != farm::SOURCE));
+    let from_devices = standing
+        .iter()
+        .filter(|(_, versions)| versions.live().is_some_and(|event| event.source != event::FOLDER_SOURCE));
     let mut fields = from_devices.filter_map(|(identity, _)| match identity {
-        Identity::Weather(Named::Field, field, _) | Identity::Record { field, .. } => {
-            Some((field, deleted_by(standing, field)?))
-        }
+        Identity::Weather(Named::Field, field, ..)
+        | Identity::Sensor(Named::Field, field, _)
+        | Identity::Record { field, .. } => Some((field, deleted_by(standing, field)?)),
         _ => None,
     });
     fields.find(|(_, owner)| !own.contains(owner))

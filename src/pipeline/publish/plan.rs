@@ -190,7 +190,7 @@ impl<'a> Planner<'a> {
     /// Operations and soil tests have their inventories, and a soil or station that no field uses does no harm.
     fn retractions(&self, farm: &Farm, mine: &[&Held<'_>], renamed: &BTreeMap<(Named, String), String>) -> Vec<Event> {
         let mut retractions = Vec::new();
-        let as_published = mine.iter().filter(|held| held.versions.standing.source == farm::SOURCE);
+        let as_published = mine.iter().filter(|held| held.versions.standing.source == event::FOLDER_SOURCE);
         for Held { field, .. } in as_published.filter(|held| !self.likeness.has_field(&held.field.name)) {
             retractions.push(Identity::Definition(Named::Field, &field.name).retraction());
             retractions.push(farm::event(inventory::new(field.name.clone(), Vec::new())));
@@ -211,11 +211,12 @@ impl<'a> Planner<'a> {
         stations.retain(|in_kafka, _| !self.is_used_by_another_folder(Named::Station, in_kafka));
         for (identity, versions) in self.standing.iter() {
             let in_folder = match (identity, stations.get(identity.subject().1)) {
-                (Identity::Weather(kind, _, date), Some(name)) => Identity::Weather(kind, name, date),
+                (Identity::Weather(kind, _, date, basis), Some(name)) => Identity::Weather(kind, name, date, basis),
                 (Identity::Forecast(_), Some(name)) => Identity::Forecast(name),
                 _ => continue,
             };
-            let was_sent = |event: &Event| event.source == farm::SOURCE && publications.contains(&event::issued(event));
+            let was_sent =
+                |event: &Event| event.source == event::FOLDER_SOURCE && publications.contains(&event::issued(event));
             if versions.live().is_some_and(was_sent) && !present.contains(&in_folder) {
                 retractions.push(identity.retraction());
             }

@@ -19,7 +19,9 @@ fn problem(place: String, message: String) -> Problem {
 /// One problem for each station and field that has rows dated in the future.
 pub fn future_rows(farm: &Farm, now_ms: i64) -> Vec<Problem> {
     let mut found = BTreeMap::new();
-    for event in farm.shared.iter().chain(farm.fields.iter().flat_map(|field| &field.records)) {
+    for event in
+        farm.shared.iter().chain(farm.fields.iter().flat_map(|field| field.records.iter().chain(&field.readings)))
+    {
         if let (Err(first), Ok(identity)) = (future::check_date(event, now_ms), event::identity(event)) {
             found.entry(identity.subject()).or_insert((first, 0)).1 += 1;
         }

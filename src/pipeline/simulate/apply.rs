@@ -3,20 +3,22 @@
 //! A mark depends only on the inputs before it, never on what has been simulated. So every owner of a partition
 //! marks alike, and each overwrites whatever an earlier one wrote.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
 use prost::Message;
 
 use super::keys::{self, Shelf};
+use super::layers::Layers;
 use super::marks::Mark;
 use crate::event::catalog::normal_name;
 use crate::event::operation::PICKING_GAP_DAYS;
-use crate::event::proto::Event;
 use crate::event::proto::event::Body;
+use crate::event::proto::{Event, Station};
 use crate::event::settings::DEFAULT_SETTINGS;
 use crate::event::weather_day::WeatherDay;
-use crate::event::{self, Fact, Identity, Invalid, Issue, Named, inventory};
+use crate::event::{self, FOLDER_SOURCE, Fact, Identity, Invalid, Issue, Named, inventory};
 use crate::model::numbers::Date;
 use crate::model::process::crop::PACED_DAYS;
 use crate::model::weather::LONGEST_FILLED_GAP_DAYS;
@@ -39,7 +41,13 @@ pub struct Applier<'a, S> {
     pub store: &'a mut S,
     /// False for an input whose results an earlier owner has written.
     pub needs_writing: bool,
+    /// That of a result which has this input and no later one.
+    pub revision: i64,
+    pub outbox: &'a mut Outbox,
 }
+
+/// The days that have been made of stations' readings, and must go to every partition.
+pub type Outbox = BTreeMap<(String, Date), Event>;
 
 pub fn decode(bytes: &[u8]) -> Result<Event> {
     Ok(Event::decode(bytes)?)
@@ -52,19 +60,39 @@ fn content(event: Option<&Event>) -> Option<&Body> {
 impl<S: Store> Applier<'_, S> {
     /// `event` is valid, and `identity` is its own.
     pub fn apply(&mut self, event: &Event, identity: Identity<'_>, annuls: &[u64]) -> Result<Outcome> {
+        match identity {
+            Identity::Sensor(kind, name, sensor) => self.take_readings(kind, name, sensor.to_owned(), event),
+            Identity::Weather(kind, name, date, basis) => {
+                let layers = self.layers(kind, name, date)?;
+                let outcome = self.contest(event, layers.get(basis), annuls)?;
+                if matches!(outcome, Outcome::Stands) {
+                    self.lay_weather(kind, name, date, layers, event.clone())?;
+                }
+                Ok(outcome)
+            }
+            _ => {
+                let key = keys::standing(identity);
+                let old = self.store.read(&key, decode)?;
+                let outcome = self.contest(event, old.as_ref(), annuls)?;
+                if matches!(outcome, Outcome::Stands) {
+                    self.store.put(&key, &event.encode_to_vec())?;
+                    self.follow(identity, old, event)?;
+                }
+                Ok(outcome)
+            }
+        }
+    }
+
+    /// Whether `event` takes the place of `old`.
+    fn contest(&mut self, event: &Event, old: Option<&Event>, annuls: &[u64]) -> Result<Outcome> {
         let annulled = |fingerprint: u64| Shelf::Annulled.key().bytes(&fingerprint.to_be_bytes());
         annuls.iter().try_for_each(|fingerprint| self.store.put(&annulled(*fingerprint), &[]))?;
-        let (key, bytes) = (keys::standing(identity), event.encode_to_vec());
-        let old = self.store.read(&key, decode)?;
         let is_in_force = |old: &&Event| annuls.is_empty() || !annuls.contains(&event::fingerprint(old));
-        if let Some(old) = old.as_ref().filter(is_in_force).filter(|old| !event::supersedes(event, old)) {
+        if let Some(old) = old.filter(is_in_force).filter(|old| !event::supersedes(event, old)) {
             return Ok(Outcome::Outranked(event::issued(old)));
         }
-        if self.store.read(&annulled(event::fingerprint(event)), |_| Ok(()))?.is_some() {
-            return Ok(Outcome::Annulled);
-        }
-        self.store.put(&key, &bytes)?;
-        self.follow(identity, old, event).map(|()| Outcome::Stands)
+        let is_annulled = self.store.read(&annulled(event::fingerprint(event)), |_| Ok(()))?.is_some();
+        Ok(if is_annulled { Outcome::Annulled } else { Outcome::Stands })
     }
 
     /// Marks what changes now that `event` has taken the place of `old`.
@@ -73,36 +101,58 @@ impl<S: Store> Applier<'_, S> {
         match identity {
             Identity::Record { field, .. } => self.reconcile(field, old.as_ref(), event),
             Identity::Inventory { field, source } => self.take_inventory(field, source, event),
-            Identity::Weather(kind, name, date) => match [old.as_ref().and_then(weather_in), weather_in(event)] {
-                [before, after] if before == after => Ok(()),
-                versions => {
-                    let readings = || versions.iter().flatten();
-                    let from =
-                        if readings().any(WeatherDay::has_temperature) { date - LONGEST_FILLED_GAP_DAYS } else { date };
-                    let looks_back = readings().any(|reading| reading.tells_the_day(kind));
-                    self.mark(kind, name, if looks_back { self.first_unsettled(kind, name, date, from)? } else { from })
-                }
-            },
-            _ if before == after => Ok(()),
             // It changes no day, and so only what comes after the last.
-            Identity::Forecast(station) => self.mark(Named::Station, station, Date::MAX + 1),
-            Identity::Definition(kind, name) => {
+            Identity::Forecast(station) if before != after => self.mark(Named::Station, station, Date::MAX + 1),
+            Identity::Definition(kind, name) if before != after => {
                 uses(before)
                     .try_for_each(|(kind, used)| self.store.remove(&Shelf::User.of_kind(kind, used).name(name)))?;
                 uses(after)
                     .try_for_each(|(kind, used)| self.store.put(&Shelf::User.of_kind(kind, used).name(name), &[]))?;
+                match kind {
+                    _ if keeps_time_by(before) == keeps_time_by(after) => {}
+                    Named::Station => self.change_clock(name)?,
+                    _ => self.reduce_again(kind, name)?,
+                }
                 self.mark(kind, name, Date::MIN)
             }
+            _ => Ok(()),
         }
     }
 
-    fn mark(&mut self, kind: Named, name: &str, from: Date) -> Result<()> {
+    pub(super) fn layers(&self, kind: Named, name: &str, date: Date) -> Result<Layers> {
+        Ok(self.store.read(&Shelf::Weather.of_kind(kind, name).date(date), Layers::read)?.unwrap_or_default())
+    }
+
+    /// `layers` are that date's, and `event` takes its place among them.
+    pub(super) fn lay_weather(
+        &mut self,
+        kind: Named,
+        name: &str,
+        date: Date,
+        mut layers: Layers,
+        event: Event,
+    ) -> Result<()> {
+        let before = layers.day();
+        layers.set(event);
+        self.store.put(&Shelf::Weather.of_kind(kind, name).date(date), &layers.encode_to_vec())?;
+        let versions = [before, layers.day()];
+        if versions[0] == versions[1] {
+            return Ok(());
+        }
+        let days = || versions.iter().flatten();
+        let from = if days().any(WeatherDay::has_temperature) { date - LONGEST_FILLED_GAP_DAYS } else { date };
+        let looks_back = days().any(|day| day.tells_the_day(kind));
+        self.mark(kind, name, if looks_back { self.first_unsettled(kind, name, date, from)? } else { from })
+    }
+
+    pub(super) fn mark(&mut self, kind: Named, name: &str, from: Date) -> Result<()> {
         Mark::new(from, self.needs_writing).put_on(self.store, kind, name)
     }
 
-    /// The first day that a reading of `date` can change. It may fill a gap back to `from`, and show earlier days to be over.
+    /// The first day that the weather of `date` can change. It may fill a gap back to `from`, and show earlier days to be over.
     fn first_unsettled(&self, kind: Named, name: &str, date: Date, mut from: Date) -> Result<Date> {
-        let (longitude_deg, days) = (self.longitude_deg(kind, name)?, Shelf::Weather.of_kind(kind, name));
+        let longitude_deg = self.station(kind, name)?.and_then(|station| station.longitude);
+        let days = Shelf::Weather.of_kind(kind, name);
         let (mut finished, mut looked_at) = (Date::MIN - 1, 0);
         self.store.visit_back(&days, &days.clone().date(date), &mut |_, bytes| {
             looked_at += 1;
@@ -110,7 +160,7 @@ impl<S: Store> Applier<'_, S> {
                 from = Date::MIN;
                 return Ok(ControlFlow::Break(()));
             }
-            let Some(earlier) = weather_in(&decode(bytes)?).filter(|earlier| earlier.tells_the_day(kind)) else {
+            let Some(earlier) = Layers::read(bytes)?.day().filter(|earlier| earlier.tells_the_day(kind)) else {
                 return Ok(ControlFlow::Continue(()));
             };
             finished = finished.max(earlier.last_finished(longitude_deg));
@@ -125,11 +175,24 @@ impl<S: Store> Applier<'_, S> {
         Ok(from)
     }
 
-    /// That of a station, or of a field's station. A change to either definition marks every day.
-    fn longitude_deg(&self, kind: Named, name: &str) -> Result<Option<f64>> {
-        match content(self.store.read(&Shelf::Definition.of_kind(kind, name), decode)?.as_ref()) {
-            Some(Body::Field(field)) => self.longitude_deg(Named::Station, &field.station),
-            Some(Body::Station(station)) => Ok(station.longitude),
+    fn definition(&self, kind: Named, name: &str) -> Result<Option<Body>> {
+        let event = self.store.read(&Shelf::Definition.of_kind(kind, name), decode)?;
+        Ok(event.filter(|event| !event.retracted).and_then(|event| event.body))
+    }
+
+    pub(super) fn station_name(&self, field: &str) -> Result<Option<String>> {
+        Ok(if let Some(Body::Field(field)) = self.definition(Named::Field, field)? {
+            Some(field.station)
+        } else {
+            None
+        })
+    }
+
+    /// A station, or a field's station. A change to either definition marks every day.
+    pub(super) fn station(&self, kind: Named, name: &str) -> Result<Option<Station>> {
+        match self.definition(kind, name)? {
+            Some(Body::Field(field)) => self.station(Named::Station, &field.station),
+            Some(Body::Station(station)) => Ok(Some(station)),
             _ => Ok(None),
         }
     }
@@ -153,17 +216,28 @@ impl<S: Store> Applier<'_, S> {
         {
             self.reconcile(field, Some(record), record)?;
         }
-        Ok(())
+        if source == FOLDER_SOURCE { self.reduce_again(Named::Field, field) } else { Ok(()) }
+    }
+
+    /// `read` is given when a source's inventory was issued, and the hashes of its ids.
+    fn listed<T>(&self, field: &str, source: &str, read: impl FnOnce(Issue, &[[u8; 8]]) -> T) -> Result<Option<T>> {
+        let found = self.store.read(&Shelf::Listed.of(field).name(source), |bytes| {
+            let [seconds, nanos, sequence, listed @ ..] = bytes.as_chunks::<8>().0 else { return Ok(None) };
+            let issue =
+                (i64::from_be_bytes(*seconds), i64::from_be_bytes(*nanos) as i32, u64::from_be_bytes(*sequence));
+            Ok(Some(read(issue, listed)))
+        })?;
+        Ok(found.flatten())
+    }
+
+    pub(super) fn inventory_issue(&self, field: &str, source: &str) -> Result<Option<Issue>> {
+        self.listed(field, source, |issue, _| issue)
     }
 
     /// Whether its source has since sent an inventory without it.
     fn is_unlisted(&self, field: &str, record: &Event) -> Result<bool> {
-        let unlisted = self.store.read(&Shelf::Listed.of(field).name(&record.source), |bytes| {
-            let [seconds, nanos, sequence, listed @ ..] = bytes.as_chunks::<8>().0 else { return Ok(false) };
-            let issue =
-                (i64::from_be_bytes(*seconds), i64::from_be_bytes(*nanos) as i32, u64::from_be_bytes(*sequence));
-            Ok(event::issued(record) <= issue
-                && listed.binary_search(&inventory::hash(&record.id).to_be_bytes()).is_err())
+        let unlisted = self.listed(field, &record.source, |issue, listed| {
+            event::issued(record) <= issue && listed.binary_search(&inventory::hash(&record.id).to_be_bytes()).is_err()
         })?;
         Ok(unlisted == Some(true))
     }
@@ -240,9 +314,8 @@ impl<S: Store> Applier<'_, S> {
         if is_coming {
             self.store.put(&sowings.name(id), &[])?;
         }
-        let definition = self.store.read(&Shelf::Definition.of_kind(Named::Field, field), decode)?;
-        Ok(is_only_one
-            && matches!(content(definition.as_ref()), Some(Body::Field(field)) if field.leaching_depth_cm.is_none()))
+        let definition = self.definition(Named::Field, field)?;
+        Ok(is_only_one && matches!(definition, Some(Body::Field(field)) if field.leaching_depth_cm.is_none()))
     }
 }
 
@@ -250,8 +323,13 @@ pub fn operation_in(event: &Event) -> Option<event::operation::Operation> {
     if let Ok(Fact::Operation(operation)) = event::validate(event) { Some(*operation) } else { None }
 }
 
-pub fn weather_in(event: &Event) -> Option<WeatherDay> {
-    if let Some(Body::Weather(weather)) = content(Some(event)) { WeatherDay::new(event, weather).ok() } else { None }
+/// What decides where the days of its readings begin: a station's zone, or a field's station.
+fn keeps_time_by(body: Option<&Body>) -> &str {
+    match body {
+        Some(Body::Station(station)) => &station.time_zone,
+        Some(Body::Field(field)) => &field.station,
+        _ => "",
+    }
 }
 
 /// The shared definitions that a field's definition depends on.

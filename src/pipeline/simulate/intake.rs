@@ -49,7 +49,7 @@ pub fn apply_input(
         recovery.fields.iter().try_for_each(|field| simulator.replay(store, field, needs_writing))?;
     }
     if input.replay {
-        simulator.replay_all(store, needs_writing)?;
+        simulator.replay_all(store, stamp, needs_writing)?;
     }
     if input.event.is_none() && (input.replay || input.recovery.is_some()) {
         return Ok(None);
@@ -58,7 +58,7 @@ pub fn apply_input(
         return Ok(letter("the input has no event".to_owned(), record.payload.clone()));
     };
     let is_in_future = |(seconds, ..): Issue| future::is_issued_after(seconds, record.timestamp_ms);
-    let reason = match simulator.apply(store, &entry.event, &entry.annuls, needs_writing)? {
+    let reason = match simulator.apply(store, &entry.event, &entry.annuls, stamp, needs_writing)? {
         Outcome::Refused(problem) => problem.0,
         Outcome::Annulled => {
             "`lysim mend` put this very event out of force. To have it count, give it a new issued_at".to_owned()

@@ -2,11 +2,12 @@
 
 use anyhow::{Context, Result};
 
+use crate::event::sensor::Sensor;
 use crate::event::{Identity, Named};
 use crate::model::numbers::Date;
 
 /// Goes up when the layout or a stored type changes. A store of another format is rebuilt.
-pub const FORMAT: u32 = 7;
+pub const FORMAT: u32 = 8;
 
 #[derive(Debug, Clone, Copy)]
 #[repr(u8)]
@@ -15,7 +16,7 @@ pub enum Shelf {
     Stamp = b'!',
     /// kind, name: the standing event.
     Definition = b'D',
-    /// kind, name, date: the standing event.
+    /// kind, name, date: the standing event of each basis.
     Weather = b'W',
     /// station: the standing event.
     Forecast = b'F',
@@ -35,6 +36,14 @@ pub enum Shelf {
     WaterTable = b'T',
     /// field, date, id: a sowing, a stage, a cut or an end that counts.
     Season = b'S',
+    /// kind, name, sensor.
+    Sensor = b'I',
+    /// kind, name, sensor, date in UTC: the standing version of each reading.
+    Readings = b'J',
+    /// kind, name, date: the weather that was last made of those. It is empty if none is left.
+    Reduced = b'Y',
+    /// field, date, sensor: a meter's or a probe's day.
+    Sensed = b'P',
     /// kind, name, field: the field depends on that station, soil or settings.
     User = b'U',
     /// field, date.
@@ -82,6 +91,11 @@ impl Key {
         self.bytes(name.as_bytes()).bytes(&[0])
     }
 
+    /// Keys sort as their sensors do.
+    pub fn sensor(self, sensor: &Sensor<impl AsRef<str>>) -> Key {
+        self.bytes(&[sensor.quantity as u8]).bytes(&sensor.depth_mm.to_be_bytes()).name(sensor.name.as_ref())
+    }
+
     pub fn date(self, date: Date) -> Key {
         self.bytes(&date_bytes(date))
     }
@@ -100,10 +114,14 @@ pub fn read_name(bytes: &[u8]) -> Result<String> {
     Ok(str::from_utf8(bytes.split(|byte| *byte == 0).next().unwrap_or_default())?.to_owned())
 }
 
+/// It tells one identity from every other, and but for weather and sensors is where its event is kept.
 pub fn standing(identity: Identity<'_>) -> Key {
     match identity {
         Identity::Definition(kind, name) => Shelf::Definition.of_kind(kind, name),
-        Identity::Weather(kind, name, date) => Shelf::Weather.of_kind(kind, name).date(date),
+        Identity::Weather(kind, name, date, basis) => {
+            Shelf::Weather.of_kind(kind, name).date(date).name(basis.origin())
+        }
+        Identity::Sensor(kind, name, sensor) => Shelf::Sensor.of_kind(kind, name).sensor(&sensor),
         Identity::Forecast(station) => Shelf::Forecast.of(station),
         Identity::Record { field, id } => Shelf::Record.of(field).name(id),
         Identity::Inventory { field, source } => Shelf::Inventory.of(field).name(source),

@@ -9,10 +9,12 @@ use super::facts::Facts;
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::operation::Operation;
 use crate::event::proto::FieldResult;
+use crate::event::sensor::field_day::FieldDays;
 use crate::event::settings::{Configuration, DEFAULT_SETTINGS, Settings};
 use crate::event::weather_day::{FinishedDays, WeatherDays, with_rain_so_far};
 use crate::event::{Fact, Named};
 use crate::field;
+use crate::field::metering::LOGGED_WITHIN_DAYS;
 use crate::field::setup::{self, Setup, SharedSite};
 use crate::model::field::Rows;
 use crate::model::numbers::{Date, Group};
@@ -35,6 +37,7 @@ pub struct Job {
     pub weather: Arc<Series>,
     pub ensemble: Arc<Ensemble>,
     pub operations: Vec<Operation>,
+    pub sensed: FieldDays,
     /// How many days it will simulate, at most.
     pub days: usize,
     /// As far as can be told beforehand.
@@ -130,6 +133,9 @@ impl Shared {
         })?;
         let waiting = |reason: String| Ok(Loaded::Idle(Box::new(field::waiting(name, Some(&definition), reason))));
         let (station, horizons, configuration) = match (station, horizons, self.configuration(facts, &definition)?) {
+            (None, ..) if definition.is_at_a_location => {
+                return waiting("the weather for its location has not been fetched. Run `lysim fetch`".to_owned());
+            }
             (None, ..) => return waiting(format!("the station {:?} is not defined", definition.station)),
             (_, None, _) => return waiting(format!("the soil {:?} is not defined", definition.soil)),
             (.., Err(reason)) => return waiting(reason),
@@ -139,9 +145,10 @@ impl Shared {
             return waiting(problem.0);
         }
         let first = checkpoint.map_or(definition.start, |date| date + 1);
-        let own = facts.weather(Named::Field, name, first - Series::LOOK_BACK_DAYS, usize::MAX)?;
+        let own = facts.field_weather(name, &definition.station, first - Series::LOOK_BACK_DAYS)?;
         let weather = self.series(facts, &own, &definition.station, &station, &configuration, first)?;
         let operations = facts.operations(name, checkpoint.map_or(Date::MIN, |date| date + 1))?;
+        let sensed = facts.sensed(name, checkpoint.map_or(Date::MIN, |_| first - LOGGED_WITHIN_DAYS))?;
         let crops = if definition.leaching_depth_cm.is_none() { facts.crops(name)? } else { Vec::new() };
         let days = weather.from(first).0.len();
         let ensemble =
@@ -163,7 +170,7 @@ impl Shared {
             });
             site.clone()
         });
-        Ok(Loaded::Ready(Box::new(Job { setup, days, has_zones, ensemble, operations, weather })))
+        Ok(Loaded::Ready(Box::new(Job { setup, days, has_zones, ensemble, operations, sensed, weather })))
     }
 
     fn configuration(&mut self, facts: &impl Facts, field: &FieldDefinition) -> Result<Configured> {
@@ -204,7 +211,11 @@ impl Shared {
     ) -> Result<Arc<Ensemble>> {
         let (params, settings) = (&configuration.model.weather, &configuration.outlook);
         let gauged = || own.range(first..).take(MOST_UNFINISHED_DAYS);
-        let rain = gauged().filter_map(|(date, reading)| Some([f64::from(date.0), reading.seen.rain_mm?])).flatten();
+        let rain = gauged()
+            .filter_map(|(date, reading)| {
+                Some([f64::from(date.0), reading.seen.rain_mm?, reading.seen.rain_cover.unwrap_or(1.0)])
+            })
+            .flatten();
         let bits = params.values().into_iter().chain(settings.values()).chain(rain).map(f64::to_bits).collect();
         let mut held = 0;
         let ensemble = cached(&mut self.ensembles, &mut self.cost, (name.to_owned(), first, bits), || {
@@ -215,10 +226,10 @@ impl Shared {
                 if facts.weather(Named::Station, name, from, 1)?.keys().any(|date| *date > to) {
                     continue;
                 }
-                let days = facts.weather(Named::Station, name, from, (to - from + 1) as usize)?;
+                let days = facts.station_weather(name, from, (to - from + 1) as usize)?;
                 past.extend(days.into_iter().filter(|(date, _)| *date <= to).map(|(date, day)| (date, day.seen)));
             }
-            let readings = facts.weather(Named::Station, name, first, MOST_UNFINISHED_DAYS)?;
+            let readings = facts.station_weather(name, first, MOST_UNFINISHED_DAYS)?;
             let mut so_far: BTreeMap<Date, Observation> =
                 readings.into_iter().map(|(date, day)| (date, day.seen)).collect();
             for (date, reading) in gauged() {
@@ -249,7 +260,7 @@ impl Shared {
         {
             return Ok(series.clone());
         }
-        let readings = facts.weather(Named::Station, station_name, from, usize::MAX)?;
+        let readings = facts.station_weather(station_name, from, usize::MAX)?;
         let FinishedDays { days, unfinished } = FinishedDays::new(&readings, own, station.longitude_deg);
         let mut series = Series::new(&days, &station.place, params);
         series.unfinished = unfinished;
@@ -264,8 +275,9 @@ impl Shared {
 
 /// A field with no definition waits if anything else has come for it, and is otherwise gone.
 fn undefined(facts: &impl Facts, name: &str) -> Result<Loaded> {
-    let events =
-        facts.operations(name, Date::MIN)?.len() + facts.weather(Named::Field, name, Date::MIN, usize::MAX)?.len();
+    let events = facts.operations(name, Date::MIN)?.len()
+        + facts.weather(Named::Field, name, Date::MIN, usize::MAX)?.len()
+        + facts.sensed(name, Date::MIN)?.len();
     let result = match events {
         0 => field::removed(name),
         1 => field::waiting(name, None, "the field is not defined, and 1 event waits for it".into()),

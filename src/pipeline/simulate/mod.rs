@@ -4,8 +4,11 @@ mod apply;
 pub mod facts;
 mod intake;
 pub mod keys;
+mod layers;
 pub mod load;
 mod marks;
+mod readings;
+mod reduce;
 mod resume;
 pub mod service;
 pub mod task;
@@ -18,8 +21,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use apply::Applier;
 pub use apply::Outcome;
+use apply::{Applier, Outbox};
 use keys::{Shelf, read_date};
 use load::{Loaded, Shared};
 use marks::Mark;
@@ -28,7 +31,7 @@ use task::Task;
 use super::revision::{self, Epoch};
 use super::store::Store;
 use crate::event::proto::{Event, FieldResult};
-use crate::event::{self, Named};
+use crate::event::{self, Identity, Named};
 use crate::field::replay::Wanted;
 use crate::model;
 use crate::model::numbers::Date;
@@ -54,6 +57,10 @@ pub struct Stamp {
 impl Stamp {
     pub fn new(log_id: u64, next_offset: i64) -> Stamp {
         Stamp { format: keys::FORMAT, model: model::VERSION, log_id, epoch: 0, next_offset, last_input: 0 }
+    }
+
+    fn revision(&self) -> i64 {
+        revision::new(self.epoch, self.next_offset)
     }
 
     /// The store's stamp, unless it has none or is from another release.
@@ -85,6 +92,7 @@ pub struct Simulator {
     cursor: Vec<u8>,
     days_in_a_step: usize,
     most_repeated_alerts: usize,
+    outbox: Outbox,
 }
 
 impl Simulator {
@@ -94,29 +102,41 @@ impl Simulator {
             cursor: Vec::new(),
             days_in_a_step,
             most_repeated_alerts: MOST_REPEATED_ALERTS,
+            outbox: Outbox::new(),
         }
     }
 
-    /// Takes in one event, after putting the versions with the fingerprints `annuls` out of force.
+    /// Takes in one event, after putting the versions with the fingerprints `annuls` out of force. `stamp` reflects it.
     pub fn apply(
         &mut self,
         store: &mut impl Store,
         event: &Event,
         annuls: &[u64],
+        stamp: &Stamp,
         needs_writing: bool,
     ) -> Result<Outcome> {
         let identity = match event::validate(event).and_then(|_| event::identity(event)) {
             Ok(identity) => identity,
             Err(problem) => return Ok(Outcome::Refused(problem)),
         };
-        if identity.subject().0 != Named::Field {
+        if identity.subject().0 != Named::Field && !matches!(identity, Identity::Sensor(..)) {
             self.shared = Shared::default();
         }
-        Applier { store, needs_writing }.apply(event, identity, annuls)
+        self.applier(store, stamp, needs_writing).apply(event, identity, annuls)
+    }
+
+    fn applier<'a, S>(&'a mut self, store: &'a mut S, stamp: &Stamp, needs_writing: bool) -> Applier<'a, S> {
+        Applier { store, needs_writing, revision: stamp.revision(), outbox: &mut self.outbox }
+    }
+
+    /// The days that it has made of stations' readings. They count once they have come back through the input log.
+    pub fn take_reduced_days(&mut self) -> impl Iterator<Item = Event> + use<> {
+        std::mem::take(&mut self.outbox).into_values()
     }
 
     /// Has every field simulated and written again from its start.
-    pub fn replay_all(&mut self, store: &mut impl Store, needs_writing: bool) -> Result<()> {
+    pub fn replay_all(&mut self, store: &mut impl Store, stamp: &Stamp, needs_writing: bool) -> Result<()> {
+        self.applier(store, stamp, needs_writing).send_days_again()?;
         Mark::new(Date::MIN, needs_writing).put_on_all(store)
     }
 
@@ -163,11 +183,8 @@ impl Simulator {
             let key = |date: Date| Shelf::Checkpoint.of(&done.field).date(date);
             done.outdated.iter().try_for_each(|date| store.remove(&key(*date)))?;
             done.checkpoints.iter().try_for_each(|(date, bytes)| store.put(&key(*date), bytes))?;
-            let stamped = |result: FieldResult| FieldResult {
-                revision: revision::new(stamp.epoch, stamp.next_offset),
-                log_id: stamp.log_id,
-                ..result
-            };
+            let stamped =
+                |result: FieldResult| FieldResult { revision: stamp.revision(), log_id: stamp.log_id, ..result };
             step.results.extend(done.results.into_iter().map(stamped));
         }
         Ok(step)

@@ -10,13 +10,13 @@ use prost::Message;
 use super::intake::apply_input;
 use super::resume::{self, Resume};
 use super::{Simulator, Stamp, Step};
+use crate::pipeline::input_log::{Entry, InputLog};
 use crate::pipeline::kafka::Cluster;
 use crate::pipeline::kafka::reader::Reader;
 use crate::pipeline::kafka::record::{Commit, Record};
-use crate::pipeline::kafka::sender::{Outgoing, Sender};
+use crate::pipeline::kafka::sender::Outgoing;
 use crate::pipeline::kafka::stage::{Opened, Place, Stage, Worker};
 use crate::pipeline::kafka::topic::Topic;
-use crate::pipeline::kafka::topics;
 use crate::pipeline::revision::Epoch;
 use crate::pipeline::store::Disk;
 use crate::pipeline::{Fatal, alert_parts, dead_letter, lineage, telemetry};
@@ -26,9 +26,9 @@ pub const MORE_HEADER: &str = "lysim.more";
 
 pub struct Simulate {
     cluster: Cluster,
-    sender: Sender,
+    /// Its sender takes the results too.
+    log: InputLog,
     reader: Reader,
-    partitions: u32,
     folder: PathBuf,
     _claim: File,
 }
@@ -62,16 +62,8 @@ impl Stage for Simulate {
                 state_dir.display()
             ))
         })?;
-        let reader = Reader::connect(cluster)?;
-        let partitions = topics::check(cluster, &reader)?;
-        Ok(Simulate {
-            cluster: cluster.clone(),
-            sender: Sender::new(cluster)?,
-            reader,
-            partitions,
-            folder,
-            _claim: claim,
-        })
+        let (reader, log) = (Reader::connect(cluster)?, InputLog::open(cluster)?);
+        Ok(Simulate { cluster: cluster.clone(), log, reader, folder, _claim: claim })
     }
 
     fn open(&mut self, place: &Place) -> Result<Opened<Partition>> {
@@ -173,16 +165,24 @@ impl Partition {
         self.disk.change(|store| {
             for record in self.inbox.drain(..) {
                 let needs_writing = record.offset >= self.written_before;
-                let refused =
-                    apply_input(&mut self.simulator, store, &mut self.stamp, &record, stage.partitions, needs_writing)?;
+                let refused = apply_input(
+                    &mut self.simulator,
+                    store,
+                    &mut self.stamp,
+                    &record,
+                    stage.log.partitions,
+                    needs_writing,
+                )?;
                 if needs_writing {
                     self.oldest_received_ms = self.oldest_received_ms.or(telemetry::received_ms(&record));
                     if let Some(letter) = refused {
-                        dead_letter::post(&stage.cluster, &stage.sender, &letter, &record.key)?;
+                        dead_letter::post(&stage.cluster, &stage.log.sender, &letter, &record.key)?;
                     }
                 }
             }
-            stage.sender.flush()?;
+            let received_ms = self.oldest_received_ms.unwrap_or_else(telemetry::now_ms);
+            self.simulator.take_reduced_days().try_for_each(|day| stage.log.append(Entry::new(day, received_ms)))?;
+            stage.log.sender.flush()?;
             self.stamp.write(store)
         })?;
         self.has_marks = true;
@@ -200,7 +200,7 @@ impl Simulate {
         let mut worst = [0.0_f64; 3];
         for mut result in step.results {
             for message in alert_parts::split(&mut result).iter().chain([&result]) {
-                self.sender.send(Outgoing {
+                self.log.sender.send(Outgoing {
                     topic: &topic,
                     partition: Some(partition),
                     key: result.field.as_bytes(),
@@ -213,7 +213,7 @@ impl Simulate {
                 worst = std::array::from_fn(|index| worst[index].max(errors[index].abs()));
             }
         }
-        self.sender.flush()?;
+        self.log.sender.flush()?;
         counter!(telemetry::FIELD_DAYS).increment(step.days as u64);
         counter!(telemetry::REPLAYS).increment(step.replays as u64);
         for (quantity, error) in

@@ -71,7 +71,9 @@ fn run_batch(batch: &mut [Task], wanted: Wanted) -> Result<Vec<Done>> {
         let checkpoint = checkpoint.take().map(|bytes| postcard::from_bytes(&bytes)).transpose()?;
         let (operations, write_from) = (std::mem::take(&mut job.operations), *write_from);
         let (setup, weather, ensemble) = (&job.setup, &*job.weather, &*job.ensemble);
-        match (Inputs { setup, weather, ensemble, checkpoint, operations, write_from, wanted }).begin() {
+        match (Inputs { setup, weather, ensemble, checkpoint, operations, sensed: &job.sensed, write_from, wanted })
+            .begin()
+        {
             Ok(replay) => {
                 replays.push(replay);
                 fields.push((field, kept));

@@ -46,11 +46,48 @@ impl History {
     }
 }
 
+/// Readings every six hours, in a few spells. Some are corrected, and some withdrawn alone or with all of their sensor's.
+fn sense(history: &mut History, random: &mut Random) {
+    for (place, quantity, most) in [
+        (json!({"station": "mast"}), "temperature_c", 20.0),
+        (json!({"station": "mast"}), "rain_counter_mm", 30.0),
+        (json!({"field": "a"}), "rain_mm", 10.0),
+        (json!({"field": "a"}), "water_counter_m3", 200.0),
+        (json!({"field": "a", "depth_cm": 10}), "soil_water", 0.4),
+        (json!({"field": "b", "depth_cm": 30, "calibrated": true}), "soil_water", 0.4),
+    ] {
+        let sensor = with(place, json!({"quantity": quantity}));
+        let reading = |quarter: u64, value: Option<f64>| {
+            let time = format!("{}T{:02}:00:00Z", date("2020-11-01") + quarter as i32 / 4, 6 * (quarter % 4));
+            json!({"readings": with(sensor.clone(), json!({"values": [{"time": time, "value": value}]}))})
+        };
+        history.noise.push(event(with(reading(200, Some(most)), json!({"issued_at": "2020-12-01T00:00:00Z"}))));
+        history.noise.push(event(json!({"issued_at": "2020-12-02T00:00:00Z", "retracted": true, "readings": sensor})));
+        for first in [300, 400 + random.bits() % 100, 590] {
+            for quarter in first..first + 8 + random.bits() % 16 {
+                match random.bits() % 8 {
+                    0 => history.was_wrong(reading(quarter, Some(most))),
+                    1 => {
+                        history.was_wrong(reading(quarter, Some(most)));
+                        history
+                            .noise
+                            .push(event(with(reading(quarter, None), json!({"issued_at": "2021-01-03T00:00:00Z"}))));
+                        continue;
+                    }
+                    _ => {}
+                }
+                history.stands(reading(quarter, Some(random.between(0.0, most))));
+            }
+        }
+    }
+}
+
 fn history(random: &mut Random) -> History {
     let mut history = History { truth: Vec::new(), noise: Vec::new() };
     let day = |index: u64| (date("2020-11-01") + index as i32).to_string();
     let any_day = |random: &mut Random| day(random.bits() % DAYS as u64);
-    history.tell(random, |random| json!({"station": {"name": "mast", "latitude": random.between(-50.0, 50.0), "longitude": random.between(-180.0, 180.0)}}));
+    history.tell(random, |random| json!({"station": {"name": "mast", "latitude": random.between(-50.0, 50.0), "longitude": random.between(-180.0, 180.0),
+        "time_zone": random.pick(&["", "Pacific/Auckland", "America/Chicago"])}}));
     history.tell(random, |random| json!({"soil": {"name": "soil", "horizons": [{"top_cm": 0, "bottom_cm": 90, "texture": random.pick(&["sand", "loam"])}]}}));
     history.tell(random, |random| json!({"settings": {"name": "default", "parameters": {"output.profile_interval_days": random.bits() % 30, "weather.longest_gap_days": 1 + random.bits() % 14}}}));
     for index in 0..DAYS as u64 + 40 {
@@ -71,9 +108,10 @@ fn history(random: &mut Random) -> History {
             .collect();
         json!({"forecast": {"station": "mast", "days": days}})
     });
+    sense(&mut history, random);
     for field in ["a", "b", "c"] {
         history.tell(random, |random| json!({"id": "plan", "operation": {"field": field, "date": day(147 + random.bits() % 9), "kind": "fertilise", "no3_n_kg_ha": 90, "planned": random.pick(&[true, true, false])}}));
-        history.tell(random, |random| json!({"field": {"name": field, "station": "mast", "soil": "soil", "start": day(random.bits() % 70), "leaching_depth_cm": random.pick(&[None, Some(40)]),
+        history.tell(random, |random| json!({"field": {"name": field, "station": "mast", "soil": "soil", "area_ha": 1, "start": day(random.bits() % 70), "leaching_depth_cm": random.pick(&[None, Some(40)]),
                 "organic_matter": random.pick(&["", "microbial"]), "transport": random.pick(&["", "packets"]), "inter_row": random.pick(&["", "", "", "pasture"])}}));
         for month in 0..6 {
             let gauged = day(26 * month + random.bits() % 26);
@@ -99,6 +137,11 @@ fn history(random: &mut Random) -> History {
     history
 }
 
+struct Log {
+    events: Vec<Event>,
+    read: usize,
+}
+
 /// A simulator that owns the partition, or believes that it does.
 #[derive(Clone)]
 struct Owner {
@@ -108,13 +151,18 @@ struct Owner {
 }
 
 impl Owner {
-    fn catch_up(&mut self, log: &[Event], to: usize, random: &mut Random) -> Vec<FieldResult> {
+    /// The days that it makes of readings join the log somewhere after all that has been read of it.
+    fn catch_up(&mut self, Log { events: log, read }: &mut Log, to: usize, random: &mut Random) -> Vec<FieldResult> {
         let mut simulator = Simulator::new(1 + (random.bits() % 300) as usize);
         simulator.most_repeated_alerts = (random.bits() % 3) as usize;
         let mut results = Vec::new();
         for (offset, event) in log.iter().enumerate().take(to).skip(self.next_offset) {
-            apply(&mut simulator, &mut self.store, event, offset >= self.written_before);
+            apply(&mut simulator, &mut self.store, event, offset, offset >= self.written_before);
         }
+        *read = to.max(*read);
+        simulator
+            .take_reduced_days()
+            .for_each(|day| log.insert((*read + (random.bits() % 50) as usize).min(log.len()), day));
         self.next_offset = to;
         loop {
             let step = simulator.step(&mut self.store, Stamp::new(0, to as i64)).unwrap();
@@ -127,11 +175,12 @@ impl Owner {
 }
 
 /// The results topic, after owners that crash, lose their stores, and wake up stale.
-fn eventful_results(log: &[Event], random: &mut Random) -> Vec<FieldResult> {
+fn eventful_results(events: Vec<Event>, random: &mut Random) -> Vec<FieldResult> {
+    let log = &mut Log { events, read: 0 };
     let mut owner = Owner { store: Memory::new(), next_offset: 0, written_before: 0 };
     let (mut topic, mut committed, mut delayed) = (Vec::new(), 0, Vec::new());
-    while committed < log.len() {
-        let mut further = |by: u64| (committed + 1 + (random.bits() % by) as usize).min(log.len());
+    while committed < log.events.len() {
+        let mut further = |by: u64| (committed + 1 + (random.bits() % by) as usize).min(log.events.len());
         let (to, stale_to) = (further(60), further(200));
         match random.bits() % 8 {
             0 => owner = Owner { store: Memory::new(), next_offset: 0, written_before: committed },
@@ -176,7 +225,7 @@ proptest! {
         let mut log = [noise, truth, repeats].concat();
         // Definitions tend to come early, or there would be little to simulate until the end.
         log.sort_by_cached_key(|event| random.bits() >> if matches!(crate::event::identity(event), Ok(crate::event::Identity::Definition(..))) { 1 + random.bits() % 4 } else { 0 });
-        let results = eventful_results(&log, random);
+        let results = eventful_results(log, random);
 
         let ((_straight_folder, straight), (_folder, lake)) = (new_lake(), new_lake());
         straight.write(0, &expected, 1).unwrap();
@@ -202,9 +251,9 @@ proptest! {
 fn work_for(late: Value) -> (usize, usize) {
     let (mut store, mut simulator) = (Memory::new(), Simulator::new(usize::MAX));
     let plot = Plot::new().weather(365, |_| json!({})).log(9, "irrigate", json!({"water_mm": 5}));
-    plot.all_events().iter().for_each(|event| apply(&mut simulator, &mut store, event, true));
+    plot.all_events().iter().for_each(|event| apply(&mut simulator, &mut store, event, 0, true));
     simulator.step(&mut store, Stamp::new(0, 1)).unwrap();
-    apply(&mut simulator, &mut store, &event(with(late, json!({"issued_at": "2021-01-01T00:00:00Z"}))), true);
+    apply(&mut simulator, &mut store, &event(with(late, json!({"issued_at": "2021-01-01T00:00:00Z"}))), 0, true);
     let step = simulator.step(&mut store, Stamp::new(0, 2)).unwrap();
     (step.days, step.results.iter().map(|result| result.days.len()).sum())
 }
@@ -223,7 +272,7 @@ fn a_station_that_reports_before_each_day_is_over_still_costs_one_day() {
     let mut work = Vec::new();
     let plot = Plot::new().weather(50, |_| json!({"finished": false}));
     for (event, offset) in plot.all_events().iter().zip(1..) {
-        apply(&mut simulator, &mut store, event, true);
+        apply(&mut simulator, &mut store, event, 0, true);
         work.push(simulator.step(&mut store, Stamp::new(0, offset)).unwrap().days);
     }
     assert_eq!(work[5..], [1; 49]);

@@ -19,7 +19,6 @@ use crate::pipeline::kafka::topics;
 use crate::pipeline::store::Disk;
 use crate::pipeline::{alert_parts, telemetry};
 
-const MS_PER_DAY: i64 = 86_400_000;
 const CACHE_BYTES: usize = 4 << 20;
 
 pub struct AlertSink {
@@ -134,9 +133,7 @@ impl Worker for Watcher {
                 }
                 alert_parts::join(&sink.reader, &record, &mut result)?;
                 self.highest = self.highest.max(result.revision);
-                let last_date = result.summary.as_ref().and_then(|summary| summary.last_date);
-                let age_days = last_date.map_or(0, |date| record.timestamp_ms / MS_PER_DAY - i64::from(date));
-                let is_live = age_days <= i64::from(sink.cluster.config.alerts.backfill_days);
+                let is_live = result.is_live(record.timestamp_ms, sink.cluster.config.alerts.backfill_days);
                 for alert in published::changes(store, &result, is_live)? {
                     sink.send(self.partition, &alert)?;
                     received_ms.extend(telemetry::received_ms(&record));

@@ -8,6 +8,7 @@ pub mod webhook;
 use prost::Message;
 
 use crate::event::proto::{Alert, FieldResult, FieldSummary};
+use crate::event::sensor::DAY_S;
 
 /// A `FieldResult` without its rows, which decoding skips.
 #[derive(Clone, PartialEq, Message)]
@@ -28,6 +29,14 @@ pub struct Overview {
     pub alert_parts: u32,
     #[prost(uint32, tag = "14")]
     pub alert_part: u32,
+}
+
+impl Overview {
+    /// Whether its field has come up to the present, and is not being backfilled.
+    pub fn is_live(&self, now_ms: i64, backfill_days: u32) -> bool {
+        let last_date = self.summary.as_ref().and_then(|summary| summary.last_date);
+        last_date.is_none_or(|date| now_ms / 1000 / DAY_S - i64::from(date) <= i64::from(backfill_days))
+    }
 }
 
 impl From<FieldResult> for Overview {

@@ -80,8 +80,12 @@ impl Ensemble {
                     (None, Some(year)) => Weather { date, ..year[(date - first) as usize] },
                     (None, None) => complete(date, &measured)?,
                 };
-                // Rain that has fallen is certain, and the rest of what was expected may yet come.
-                Some(Weather { rain_mm: day.rain_mm.max(params.rain_factor * measured.rain_mm.unwrap_or(0.0)), ..day })
+                // A daily forecast does not say when its rain comes, so a dry morning takes none of it away.
+                let is_expected = year.is_some() || is_forecast(&date);
+                let rest_mm =
+                    measured.rain_cover.filter(|_| is_expected).map_or(0.0, |over| (1.0 - over) * day.rain_mm);
+                let fallen_mm = params.rain_factor * measured.rain_mm.unwrap_or(0.0);
+                Some(Weather { rain_mm: day.rain_mm.max(fallen_mm + rest_mm), ..day })
             };
             dates().map_while(day).collect::<Vec<Weather>>()
         };

@@ -22,9 +22,10 @@ use crate::event::operation::{Kind, MOST_IN_A_DAY, Operation};
 use crate::event::proto::{Advice, Alert, OutlookDay};
 use crate::event::settings::{Lookahead, Rules};
 use crate::model::field::uncertainty::Errors;
-use crate::model::field::{Milestone, Site, State};
+use crate::model::field::{Action, Milestone, Site, State};
 use crate::model::numbers::Date;
 use crate::model::numbers::units::MM_PER_CM;
+use crate::model::process::water::irrigation::Watering;
 
 /// Only the nearest plans get advice, which bounds the work that one field can cause.
 const MOST_PLANS: usize = 16;
@@ -47,6 +48,8 @@ pub struct Present<'a> {
     pub date: Date,
     /// What its crop is heading for on each of the coming days.
     pub milestones: &'a [Option<&'a Milestone>],
+    /// What its meters have seen on those days so far, in mm.
+    pub metered: &'a [(Date, f64)],
     pub errors: &'a Errors,
     pub rules: &'a Rules,
     pub settings: &'a Lookahead,
@@ -99,6 +102,13 @@ impl Present<'_> {
             } else {
                 settled.push(Task { date, actions });
             }
+        }
+        for &(date, metered_mm) in self.metered {
+            let tasks = settled.iter().chain(plans.iter().map(|plan| &plan.task)).filter(|task| task.date == date);
+            // The day is not over, so what is logged or planned for it may still be running.
+            let water_mm = metered_mm - Action::water_mm(tasks.flat_map(|task| &task.actions));
+            let watering = Watering { water_mm, ..self.site.column.params.usual_watering() };
+            settled.splice(0..0, (water_mm > 0.0).then(|| Task { date, actions: vec![Action::Irrigate(watering)] }));
         }
         Ok((settled, plans))
     }

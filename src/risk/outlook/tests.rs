@@ -35,7 +35,7 @@ impl Live {
     fn send(&mut self, mut event: Event) {
         self.sent += 1;
         event.issued_at = Some(crate::event::timestamp(self.sent.into()));
-        apply(&mut self.simulator, &mut self.store, &event, true);
+        apply(&mut self.simulator, &mut self.store, &event, self.sent as usize, true);
     }
 
     fn through(&mut self, today: Date) -> FieldResult {
@@ -238,7 +238,7 @@ fn season(weather: &Plot, year: i32, foresight: Option<usize>) -> (f64, f64) {
             live.send(operation(format!("{id}{suffix}"), *on, water_mm / parts, n_kg_ha / parts, false));
         }
     }
-    live.simulator.replay_all(&mut live.store, true).unwrap();
+    live.simulator.replay_all(&mut live.store, &Stamp::new(0, 0), true).unwrap();
     // Through the winter, so that nitrogen which advice only delays still counts.
     let days = live.through(sown + 330).days;
     (sum(&days, |day| day.n_leached_kg_ha), peak(&days, |day| day.yield_dry_matter_kg_ha))

@@ -109,6 +109,8 @@ impl<'a> Fork<'a> {
         // Origins and pesticides change no number of an outlook, and cost more than all the rest.
         state.zones.forget_origins();
         state.zones.forget_pesticides();
+        // No probe will report.
+        state.filter = None;
         Fork { site, state, milestones }
     }
 
@@ -158,6 +160,7 @@ impl<'a> Simulation<'a> for Member<'a> {
             weather: &self.weather[day],
             actions: &self.agenda[day],
             milestone: self.fork.milestones.get(day).copied().flatten(),
+            probes: &[],
             wants_layers: false,
         }
     }

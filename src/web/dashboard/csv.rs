@@ -40,6 +40,7 @@ pub fn table(result: &FieldResult, table: Table) -> Result<Vec<u8>> {
         Table::Profile => write(&result.field, &result.layers),
         Table::Pesticides => write(&result.field, &result.pesticides),
         Table::Attribution => write(&result.field, &result.sources),
+        Table::Probes => write(&result.field, &result.probes),
         _ => write(&result.field, &result.days),
     }
 }

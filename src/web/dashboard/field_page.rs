@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::layout::{Links, address, badge, day, sentence};
 use super::view::View;
-use super::{charts, profiles};
+use super::{charts, probes, profiles};
 use crate::event::proto::{Alert, Day, SourceDay};
 use crate::lake::table::Table;
 use crate::model::numbers::Date;
@@ -16,6 +16,8 @@ use crate::risk::{Severity, status};
 use crate::web::chart::Chart;
 
 const MOST_SOURCES: usize = 10;
+const FETCHED: &str =
+    "Some of this weather was fetched, from Open-Meteo.com (CC BY 4.0) or NASA POWER, and not measured on the farm.";
 
 pub fn render(view: &View, links: Links<'_>) -> Markup {
     let (name, summary, result) = (view.result.field.as_str(), &view.summary, &view.result);
@@ -37,6 +39,7 @@ pub fn render(view: &View, links: Links<'_>) -> Markup {
                 p { @if summary.reason.is_empty() { "No open alerts." } @else { "Waiting: " (summary.reason) "." } }
             }
         }
+        @if result.days.iter().any(|day| day.weather_fetched) { p.quiet { (FETCHED) } }
         @if !summary.outlook.is_empty() {
             h2 { "Outlook" }
             p.quiet { (sentence("", &summary.outlook)) "." @if !result.outlook.is_empty() { " The bands allow for the weather and for the model's own error." } }
@@ -45,6 +48,7 @@ pub fn render(view: &View, links: Links<'_>) -> Markup {
         @if let Some((from, to)) = view.period() {
             h2 { (from.spoken()) " to " (to.spoken()) }
             @if let Links::Served = links { (controls(name, from, to)) }
+            (figures(probes::charts(view)))
             @for chart in profiles::charts(view).into_iter().chain(charts::history(view)) { (chart.figure()) }
             (ranges(&result.days))
             .grid { (budget(&result.days)) (sources(&result.sources)) }

@@ -72,10 +72,16 @@ pub fn document(title: &str, home: &str, head: &Markup, main: &Markup) -> Markup
 }
 
 /// A page that follows the lake.
-pub fn live(title: &str, revision: &str, body: &Markup) -> Markup {
-    document(title, "./", &html! { script src="live.js" defer {} }, &html! { main data-revision=(revision) { (body) } })
+pub fn live(title: &str, revision: &str, notices: &[String], body: &Markup) -> Markup {
+    let main = html! {
+        main data-revision=(revision) {
+            @if !notices.is_empty() { .card.warning.notices role="alert" { @for line in notices { p { (line) } } } }
+            (body)
+        }
+    };
+    document(title, "./", &html! { script src="live.js" defer {} }, &main)
 }
 
-pub fn problem(problem: &str) -> Markup {
-    live("Not found", "", &html! { h1 { "Nothing to show" } p { (sentence("", problem)) "." } })
+pub fn problem(problem: &str, notices: &[String]) -> Markup {
+    live("Not found", "", notices, &html! { h1 { "Nothing to show" } p { (sentence("", problem)) "." } })
 }

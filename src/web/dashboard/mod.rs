@@ -6,6 +6,7 @@ mod farm_page;
 mod field_page;
 mod index;
 mod layout;
+mod probes;
 mod profiles;
 pub mod report;
 mod view;
@@ -18,8 +19,10 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use axum::{Json, Router, middleware};
+use maud::Markup;
 use serde::Deserialize;
 use serde_json::json;
+use xxhash_rust::xxh3::xxh3_64;
 
 use index::Index;
 use layout::Links;
@@ -31,6 +34,7 @@ use crate::lake::columns::to_json;
 use crate::lake::storage::{self, Storage};
 use crate::lake::table::Table;
 use crate::model::numbers::Date;
+use crate::pipeline::notices::Notices;
 
 /// Pages may load nothing from anywhere else, and run no script that is written into them.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'";
@@ -39,6 +43,7 @@ struct Dashboard {
     location: String,
     storage: Box<dyn Storage>,
     measurements: Vec<Measurement>,
+    notices: Notices,
     index: Mutex<Option<Arc<Index>>>,
 }
 
@@ -64,6 +69,18 @@ impl Dashboard {
         Ok(known.insert(index).clone())
     }
 
+    /// It changes whenever a page would.
+    fn revision(&self, index: &Index) -> String {
+        match self.notices.lines().concat() {
+            notices if notices.is_empty() => index.revision.clone(),
+            notices => format!("{}-{:x}", index.revision, xxh3_64(notices.as_bytes())),
+        }
+    }
+
+    fn page(&self, title: &str, index: &Index, body: &Markup) -> Response {
+        Html(layout::live(title, &self.revision(index), &self.notices.lines(), body).into_string()).into_response()
+    }
+
     fn view(&self, index: &Index, ask: &Ask) -> Result<View> {
         let date = |name: &str, text: &str| {
             let refuse = |problem| Refusal(StatusCode::BAD_REQUEST, format!("{name} {problem}"));
@@ -76,19 +93,26 @@ impl Dashboard {
 }
 
 /// `measurements` are drawn over the simulation.
-pub fn routes(location: &str, measurements: Vec<Measurement>) -> Result<Router> {
+pub fn routes(location: &str, measurements: Vec<Measurement>, notices: Notices) -> Result<Router> {
     let dashboard = Dashboard {
         location: location.to_owned(),
         storage: storage::open(location)?,
         measurements,
+        notices,
         index: Mutex::default(),
     };
     let script = || async { ([(header::CONTENT_TYPE, "text/javascript")], include_str!("live.js")) };
+    let problems =
+        |State(dashboard): State<Arc<Dashboard>>| async move { Json(json!({"problems": dashboard.notices.lines()})) };
     let routes = Router::new()
         .route("/", page(farm))
         .route("/field", page(field))
         .route("/live.js", get(script))
-        .route("/v1/revision", api(|_, index, _| Ok(Json(json!({"revision": index.revision})).into_response())))
+        .route(
+            "/v1/revision",
+            api(|dashboard, index, _| Ok(Json(json!({"revision": dashboard.revision(index)})).into_response())),
+        )
+        .route("/v1/problems", get(problems))
         .route("/v1/fields", api(fields_as_json))
         .route(
             "/v1/field",
@@ -111,15 +135,16 @@ async fn harden(mut response: Response) -> Response {
 type Answer = fn(&Dashboard, &Index, &Ask) -> Result<Response>;
 
 fn page(answer: Answer) -> MethodRouter<Arc<Dashboard>> {
-    route(answer, |problem| Html(layout::problem(&problem).into_string()).into_response())
+    route(answer, |problem, notices| Html(layout::problem(&problem, notices).into_string()).into_response())
 }
 
 fn api(answer: Answer) -> MethodRouter<Arc<Dashboard>> {
-    route(answer, |problem| Json(json!({"error": problem})).into_response())
+    route(answer, |problem, _| Json(json!({"error": problem})).into_response())
 }
 
-fn route(answer: Answer, explain: fn(String) -> Response) -> MethodRouter<Arc<Dashboard>> {
+fn route(answer: Answer, explain: fn(String, &[String]) -> Response) -> MethodRouter<Arc<Dashboard>> {
     get(move |State(dashboard): State<Arc<Dashboard>>, Query(ask): Query<Ask>| async move {
+        let notices = dashboard.notices.clone();
         let answered = tokio::task::spawn_blocking(move || answer(&dashboard, &*dashboard.index()?, &ask)).await;
         answered.unwrap_or_else(|crash| Err(crash.into())).unwrap_or_else(|error| {
             let status = match error.downcast_ref() {
@@ -127,19 +152,19 @@ fn route(answer: Answer, explain: fn(String) -> Response) -> MethodRouter<Arc<Da
                 None if error.is::<WrongLake>() => StatusCode::SERVICE_UNAVAILABLE,
                 None => StatusCode::INTERNAL_SERVER_ERROR,
             };
-            (status, explain(format!("{error:#}"))).into_response()
+            (status, explain(format!("{error:#}"), &notices.lines())).into_response()
         })
     })
 }
 
-fn farm(_: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
+fn farm(dashboard: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
     let body = farm_page::render(&index.search(&ask.q, ask.page), Links::Served);
-    Ok(Html(layout::live("Fields", &index.revision, &body).into_string()).into_response())
+    Ok(dashboard.page("Fields", index, &body))
 }
 
 fn field(dashboard: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
     let body = field_page::render(&dashboard.view(index, ask)?, Links::Served);
-    Ok(Html(layout::live(&ask.name, &index.revision, &body).into_string()).into_response())
+    Ok(dashboard.page(&ask.name, index, &body))
 }
 
 fn fields_as_json(_: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {

@@ -56,6 +56,7 @@ impl View {
             result.days = lake.dated(Table::Daily, partition, field, days)?;
             result.layers = lake.dated(Table::Profile, partition, field, days)?;
             result.pesticides = lake.dated(Table::Pesticides, partition, field, days)?;
+            result.probes = lake.dated(Table::Probes, partition, field, days)?;
             result.sources = lake.dated(Table::Attribution, partition, field, days)?;
         }
         Ok(Some(View { summary, measured: score::pairs(&result, measurements), result }))
@@ -73,6 +74,7 @@ impl View {
             "profile": all_to_json(&result.layers),
             "pesticides": all_to_json(&result.pesticides),
             "attribution": all_to_json(&result.sources),
+            "probes": all_to_json(&result.probes),
             "outlook": all_to_json(&result.outlook),
             "advice": all_to_json(&result.advice),
             "alerts": all_to_json(&result.alerts),

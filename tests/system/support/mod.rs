@@ -36,7 +36,7 @@ pub fn reference(path: &str) -> Option<PathBuf> {
     full.exists().then_some(full)
 }
 
-/// The program (or LYSIM_BINARY), with no settings from the environment, and S3 settings that can lead nowhere but loopback.
+/// The program (or LYSIM_BINARY), with no settings from the environment, and addresses for S3 and for weather that can lead nowhere but loopback.
 pub fn lysim(arguments: &[&str]) -> Command {
     let mut command = Command::new(std::env::var("LYSIM_BINARY").unwrap_or(env!("CARGO_BIN_EXE_lysim").to_owned()));
     for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("LYSIM_") || name.starts_with("AWS_")) {
@@ -47,6 +47,8 @@ pub fn lysim(arguments: &[&str]) -> Command {
         ("AWS_SECRET_ACCESS_KEY", "dummy"),
         ("AWS_ENDPOINT", "http://127.0.0.1:9"),
         ("AWS_ALLOW_HTTP", "true"),
+        ("LYSIM_FETCH__OPEN_METEO_URL", "http://127.0.0.1:9"),
+        ("LYSIM_FETCH__NASA_POWER_URL", "http://127.0.0.1:9"),
         ("NO_PROXY", "127.0.0.1"),
     ]);
     command.args(arguments);

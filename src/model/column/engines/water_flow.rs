@@ -131,6 +131,11 @@ impl WaterFlow {
         }
     }
 
+    /// Otherwise a layer's field capacity has no say in the flow.
+    pub fn drains_to_field_capacity(&self) -> bool {
+        matches!(self, WaterFlow::Bucket)
+    }
+
     /// How a zone's water went down through mobile and immobile domains, if it did.
     pub fn percolation<'a, R>(&self, work: &'a Workspace<R>, zone: usize) -> Option<&'a Percolation<R>> {
         matches!(self, WaterFlow::Bucket).then_some(&work.percolations[zone])

@@ -35,7 +35,8 @@ impl<R: Real> Work<'_, '_, R> {
 
     /// A test is of the whole field, so each zone goes the same share of its way to saturation, or to air-dry.
     fn set_water(&mut self, index: usize, tests: &[SoilTest]) {
-        let (lane, layer) = (self.lane, &self.site.column.profile.layers[index]);
+        // Probes may have moved its limits.
+        let (lane, layer) = (self.lane, &self.constants.profile.layers[index].lane(self.lane));
         let mean_mm = |zones: &Zones<R>| zones.mean(lane, |zone| zones.columns[zone].water[index].lane(lane).total());
         let wetness = |test: &SoilTest| {
             test.water.map(|water| (water * layer.fine_earth_mm).clamp(layer.air_dry_mm, layer.saturation_mm))

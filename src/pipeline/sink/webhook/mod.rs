@@ -59,16 +59,7 @@ impl Stage for Endpoint {
 
     fn start(cluster: &Cluster) -> Result<Endpoint> {
         let webhook = cluster.config.alerts.webhooks.first().context("no webhook is configured")?.clone();
-        let endpoint = Endpoint {
-            signer: Signer::new(&webhook.secret.0),
-            webhook,
-            client: Client::builder().timeout(TIMEOUT).redirect(redirect::Policy::none()).build()?,
-            runtime: tokio::runtime::Builder::new_current_thread().enable_all().build()?,
-        };
-        for outcome in [DELIVERED, FAILED, REFUSED, EXPIRED] {
-            endpoint.calls(outcome).increment(0);
-        }
-        Ok(endpoint)
+        Endpoint::new(webhook)
     }
 
     fn instance(cluster: &Cluster) -> Option<String> {
@@ -82,14 +73,24 @@ impl Stage for Endpoint {
     fn open(&mut self, place: &Place) -> Result<Opened<Queue>> {
         let from_offset = place.committed.as_ref().map_or(0, |commit| commit.offset).max(place.first_offset);
         let [refused, expired] = [REFUSED, EXPIRED].map(|outcome| place.noted(outcome).unwrap_or(0));
-        Ok(Opened {
-            worker: Queue { refused, expired, is_new: place.committed.is_none(), ..Queue::default() },
-            from_offset,
-        })
+        Ok(Opened { worker: Queue { refused, expired, ..Queue::new(place.committed.is_none()) }, from_offset })
     }
 }
 
 impl Endpoint {
+    pub fn new(webhook: Webhook) -> Result<Endpoint> {
+        let endpoint = Endpoint {
+            signer: Signer::new(&webhook.secret.0),
+            webhook,
+            client: Client::builder().timeout(TIMEOUT).redirect(redirect::Policy::none()).build()?,
+            runtime: tokio::runtime::Builder::new_current_thread().enable_all().build()?,
+        };
+        for outcome in [DELIVERED, FAILED, REFUSED, EXPIRED] {
+            endpoint.calls(outcome).increment(0);
+        }
+        Ok(endpoint)
+    }
+
     fn calls(&self, outcome: &'static str) -> Counter {
         counter!(telemetry::WEBHOOK_CALLS, Self::NAME => self.webhook.name.clone(), "outcome" => outcome)
     }
@@ -98,7 +99,7 @@ impl Endpoint {
     fn call(&self, alert: &Alert) -> Result<StatusCode> {
         let body = serde_json::to_string(alert)?;
         let id = format!("{:032x}", xxh3_128(format!("{}:{}", alert.id, alert.revision).as_bytes()));
-        let timestamp = (telemetry::now_ms() / 1000).to_string();
+        let timestamp = telemetry::now_s().to_string();
         let request = self
             .client
             .post(&self.webhook.url.0)
@@ -118,10 +119,10 @@ impl Endpoint {
     }
 }
 
-struct Page {
-    offset: i64,
-    published_ms: i64,
-    alert: Alert,
+pub struct Page {
+    pub offset: i64,
+    pub published_ms: i64,
+    pub alert: Alert,
 }
 
 impl Page {
@@ -143,6 +144,22 @@ pub struct Queue {
 }
 
 impl Queue {
+    pub fn new(is_new: bool) -> Queue {
+        Queue { is_new, ..Queue::default() }
+    }
+
+    /// Any message about an alert. It is queued if this endpoint is to be paged for it.
+    pub fn offer(&mut self, endpoint: &Endpoint, page: Page) {
+        let farms = &endpoint.webhook.farms;
+        self.uncommitted = Some(page.offset + 1);
+        if page.alert.notify
+            && (farms.is_empty() || farms.contains(&page.alert.farm))
+            && !(self.is_new && page.is_stale())
+        {
+            self.due.push_back(page);
+        }
+    }
+
     fn is_waiting(&self) -> bool {
         self.backoff.is_some_and(|(since, pause)| since.elapsed() < pause)
     }
@@ -181,12 +198,8 @@ impl Worker for Queue {
     type Stage = Endpoint;
 
     fn take(&mut self, endpoint: &mut Endpoint, record: Record) -> Result<()> {
-        let farms = &endpoint.webhook.farms;
-        let alert = decode_alert(&record.payload)
-            .filter(|alert| alert.notify && (farms.is_empty() || farms.contains(&alert.farm)));
-        let page = alert.map(|alert| Page { offset: record.offset, published_ms: record.timestamp_ms, alert });
-        self.due.extend(page.filter(|page| !(self.is_new && page.is_stale())));
-        self.uncommitted = Some(record.offset + 1);
+        let alert = decode_alert(&record.payload).unwrap_or_default();
+        self.offer(endpoint, Page { offset: record.offset, published_ms: record.timestamp_ms, alert });
         Ok(())
     }
 
