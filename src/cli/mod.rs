@@ -8,6 +8,7 @@ mod completions;
 mod connection;
 mod dashboard;
 mod dead_letters;
+mod fetch;
 mod generate;
 mod incubate;
 mod init;
@@ -65,6 +66,7 @@ struct Cli {
 enum Command {
     Init(init::Init),
     Check(check::Check),
+    Fetch(fetch::Fetch),
     Run(run::Run),
     Dashboard(dashboard::Dashboard),
     Advise(advise::Advise),
@@ -102,6 +104,7 @@ pub fn main() -> ExitCode {
     let outcome = match command {
         Command::Init(command) => command.run(out),
         Command::Check(command) => command.run(out),
+        Command::Fetch(command) => command.run(out),
         Command::Run(command) => command.run(out),
         Command::Dashboard(command) => command.run(out),
         Command::Advise(command) => command.run(out),

@@ -10,9 +10,10 @@ use super::output::Output;
 use super::supervisor::{service, supervise};
 use crate::pipeline::config::Config;
 use crate::pipeline::kafka::Cluster;
+use crate::pipeline::notices::Notices;
 use crate::pipeline::sink::alerts::AlertSink;
 use crate::pipeline::sink::lake::LakeSink;
-use crate::pipeline::{ingest, simulate};
+use crate::pipeline::{fetch, ingest, simulate};
 use crate::web::dashboard;
 
 #[derive(Debug, Args)]
@@ -47,6 +48,9 @@ pub struct LakeFlag {
     after_help = "Without --listen, it serves HTTP on 127.0.0.1:8080, or on any free port if that is taken.\n\nExample:\n  lysim serve --brokers kafka:9092 --lake lake --state-dir state"
 )]
 pub struct Serve {
+    /// Also fetch the weather of stations that have a source, and of fields that have only a location.
+    #[arg(long)]
+    fetch: bool,
     #[command(flatten)]
     lake: LakeFlag,
     #[command(flatten)]
@@ -95,17 +99,17 @@ pub enum Sink {
 impl Serve {
     pub fn run(self, out: &mut Output) -> Result<()> {
         let cluster = self.common.open(out, Some(self.state), Some(self.lake))?;
-        let pages = dashboard::routes(&cluster.config.lake.path, Vec::new(), Default::default())?;
-        supervise(
-            cluster,
-            &[
-                service::<ingest::Ingest>(),
-                service::<simulate::service::Simulate>(),
-                service::<LakeSink>(),
-                service::<AlertSink>(),
-            ],
-            Some(pages),
-        )
+        let pages = dashboard::routes(&cluster.config.lake.path, Vec::new(), Notices::default())?;
+        let mut services = vec![
+            service::<ingest::Ingest>(),
+            service::<simulate::service::Simulate>(),
+            service::<LakeSink>(),
+            service::<AlertSink>(),
+        ];
+        if self.fetch {
+            services.push((fetch::service::NAME, fetch::service::run));
+        }
+        supervise(cluster, &services, Some(pages))
     }
 }
 
@@ -133,7 +137,7 @@ impl Sink {
 }
 
 impl Common {
-    fn open(self, out: &Output, state: Option<StateFlag>, lake: Option<LakeFlag>) -> Result<Cluster> {
+    pub fn open(self, out: &Output, state: Option<StateFlag>, lake: Option<LakeFlag>) -> Result<Cluster> {
         fn set<T>(setting: &mut T, flag: Option<T>) {
             flag.into_iter().for_each(|value| *setting = value);
         }

@@ -6,6 +6,7 @@ pub mod alert_parts;
 pub mod config;
 pub mod copy;
 pub mod dead_letter;
+pub mod fetch;
 pub mod ingest;
 pub mod inlet;
 pub mod input_log;

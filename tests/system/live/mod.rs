@@ -1,5 +1,6 @@
 //! Sensors, probes, fetched weather, and a farm that is live with no broker.
 
+mod fetch;
 mod probes;
 mod readings;
 

@@ -4,6 +4,7 @@ pub mod farm;
 pub mod lake;
 pub mod pipeline;
 pub mod process;
+pub mod weather_service;
 pub mod webhook;
 
 use std::fs;
