@@ -28,6 +28,7 @@ mod status;
 mod supervisor;
 mod topics;
 mod variants;
+mod watch;
 mod weather;
 mod withdraw;
 
@@ -68,6 +69,7 @@ enum Command {
     Check(check::Check),
     Fetch(fetch::Fetch),
     Run(run::Run),
+    Watch(watch::Watch),
     Dashboard(dashboard::Dashboard),
     Advise(advise::Advise),
     Risk(risk::Risk),
@@ -106,6 +108,7 @@ pub fn main() -> ExitCode {
         Command::Check(command) => command.run(out),
         Command::Fetch(command) => command.run(out),
         Command::Run(command) => command.run(out),
+        Command::Watch(command) => command.run(out),
         Command::Dashboard(command) => command.run(out),
         Command::Advise(command) => command.run(out),
         Command::Risk(command) => command.run(out),

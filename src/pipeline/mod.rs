@@ -28,6 +28,7 @@ pub mod status;
 pub mod store;
 pub mod telemetry;
 pub mod uplink;
+pub mod watch;
 pub mod withdraw;
 
 /// A fault that a service cannot get past by trying again. Its message says what the operator must do.

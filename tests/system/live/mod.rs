@@ -3,6 +3,7 @@
 mod fetch;
 mod probes;
 mod readings;
+mod watch;
 
 use std::fs;
 
