@@ -6,6 +6,7 @@ from pathlib import Path
 
 from batch import engines, ensemble, model, own_soils, whole_run, zones
 from history import backfill, ingest
+from live import live
 from streaming import million, new_day
 from swap import richards
 
@@ -21,6 +22,7 @@ BENCHMARKS = {
     "backfill": backfill,
     "new-day": new_day,
     "million": million,
+    "live": live,
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)
