@@ -2,7 +2,7 @@
 
 use super::check::{self, Invalid, number};
 use super::proto;
-use super::sensor::Clock;
+use super::sensor::{Clock, east_deg};
 
 /// Heights that round alike share a cell. The air differs by 0.3 °C at most.
 const ELEVATION_STEP_M: f64 = 100.0;
@@ -58,7 +58,7 @@ impl Cell {
     fn around(service: Service, latitude_deg: f64, longitude_deg: f64) -> Cell {
         let middle = |deg: f64, spacing: f64| (1000.0 * spacing * (deg / spacing).round()).round() as i32;
         let (north_south, east_west) = service.spacing_deg();
-        let longitude_deg = if longitude_deg > 180.0 { longitude_deg - 360.0 } else { longitude_deg };
+        let longitude_deg = east_deg(longitude_deg);
         let (latitude, longitude) = (middle(latitude_deg, north_south), middle(longitude_deg, east_west));
         Cell { service, latitude, longitude, elevation_m: None, time_zone: None }
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::check::{self, Invalid};
+use super::sensor::east_deg;
 use super::{Named, observation, proto};
 use crate::model::numbers::Date;
 use crate::model::weather::Observation;
@@ -42,8 +43,7 @@ impl Sent {
             Sent::Finished => date,
             Sent::Unfinished => date - 1,
             Sent::At(minutes) => {
-                let east = |deg: f64| if deg > 180.0 { deg - 360.0 } else { deg };
-                let ahead = longitude_deg.map_or(0, |deg| (4.0 * east(deg)) as i64 + EARLY_MIDNIGHT_MINUTES);
+                let ahead = longitude_deg.map_or(0, |deg| (4.0 * east_deg(deg)) as i64 + EARLY_MIDNIGHT_MINUTES);
                 date.min(date + (minutes + ahead).div_euclid(DAY_MINUTES) as i32 - 1)
             }
         }
@@ -131,10 +131,11 @@ impl FinishedDays {
 
 /// A field's own values, with its station's where it has none.
 fn laid_over(own: &Observation, station: &Observation) -> Observation {
+    let gauged = if own.rain_mm.is_some() { own } else { station };
     Observation {
         tmin_c: own.tmin_c.or(station.tmin_c),
         tmax_c: own.tmax_c.or(station.tmax_c),
-        rain_mm: own.rain_mm.or(station.rain_mm),
+        rain_mm: gauged.rain_mm,
         radiation_mj_m2: own.radiation_mj_m2.or(station.radiation_mj_m2),
         sunshine_h: own.sunshine_h.or(station.sunshine_h),
         rh_min_pct: own.rh_min_pct.or(station.rh_min_pct),
@@ -144,8 +145,8 @@ fn laid_over(own: &Observation, station: &Observation) -> Observation {
         vapour_pressure_kpa: own.vapour_pressure_kpa.or(station.vapour_pressure_kpa),
         wind_m_s: own.wind_m_s.or(station.wind_m_s),
         et0_mm: own.et0_mm.or(station.et0_mm),
-        rain_cover: if own.rain_mm.is_some() { own.rain_cover } else { station.rain_cover },
-        rain_carried: if own.rain_mm.is_some() { own.rain_carried } else { station.rain_carried },
+        rain_cover: gauged.rain_cover,
+        rain_carried: gauged.rain_carried,
         wind_height_m: if own.wind_m_s.is_some() { own.wind_height_m } else { station.wind_height_m },
         is_fetched: own.is_fetched || station.is_fetched,
     }

@@ -103,7 +103,7 @@ impl<'a> Stations<'a> {
         let Ok(index) = self.names.define(&cell.name(), Known::default()) else { return };
         let fetched = self.read_fetched(cell, problems);
         let station = fetched.station(cell);
-        self.names.entries[index].1.clock = Clock::named(&station.time_zone).ok().flatten();
+        self.names.entries[index].1.clock = Clock::known(&station.time_zone);
         self.add_fetched(index, cell, &fetched);
         let forecast = fetched.forecast(cell, &station.name).map(Body::Forecast);
         self.events.extend(forecast.into_iter().chain([Body::Station(station)]).map(event));

@@ -108,7 +108,7 @@ impl<'a> Loader<'a> {
 
     fn clock(&self, station: &str) -> Clock {
         match self.events.get(&Identity::Definition(Named::Station, station)).and_then(|event| event.body.as_ref()) {
-            Some(Body::Station(station)) => Clock::named(&station.time_zone).ok().flatten().unwrap_or_default(),
+            Some(Body::Station(station)) => Clock::known(&station.time_zone).unwrap_or_default(),
             _ => Clock::default(),
         }
     }

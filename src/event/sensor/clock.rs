@@ -11,6 +11,11 @@ use crate::model::numbers::Date;
 pub const HOUR_S: i64 = 3600;
 pub const DAY_S: i64 = 24 * HOUR_S;
 
+/// The west may be written as 180 to 360.
+pub fn east_deg(longitude_deg: f64) -> f64 {
+    if longitude_deg > 180.0 { longitude_deg - 360.0 } else { longitude_deg }
+}
+
 /// A station's. Its rules are built into the program, so that every machine has the same.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Clock(TimeZone);
@@ -46,10 +51,16 @@ impl Clock {
         zone.map(|zone| Some(Clock(zone))).ok_or_else(problem)
     }
 
+    /// None if the name is empty or not understood.
+    pub fn known(name: &str) -> Option<Clock> {
+        Clock::named(name).ok().flatten()
+    }
+
     /// For a place whose zone is not known.
     pub fn by_the_sun(longitude_deg: f64) -> Clock {
-        let east_deg = if longitude_deg > 180.0 { longitude_deg - 360.0 } else { longitude_deg };
-        Offset::from_seconds((240.0 * east_deg) as i32).map(|offset| Clock(TimeZone::fixed(offset))).unwrap_or_default()
+        Offset::from_seconds((240.0 * east_deg(longitude_deg)) as i32)
+            .map(|offset| Clock(TimeZone::fixed(offset)))
+            .unwrap_or_default()
     }
 
     /// As the time zone database has it. An offset has one only if it is of whole hours, and with the opposite sign.

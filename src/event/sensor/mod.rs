@@ -13,7 +13,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-pub use clock::{Clock, DAY_S, HOUR_S};
+pub use clock::{Clock, DAY_S, HOUR_S, east_deg};
 pub use track::{CONTEXT, Sample, Tally, Track, rounded};
 
 use super::check::{self, Invalid, number};

@@ -165,7 +165,7 @@ struct Needs {
 
 impl Needs {
     fn new(cell: &Cell, progress: &Progress, start: Date, settings: &Fetch) -> Needs {
-        let clock = Clock::named(&progress.time_zone).ok().flatten().unwrap_or(Clock::by_the_sun(cell.longitude_deg()));
+        let clock = Clock::known(&progress.time_zone).unwrap_or(Clock::by_the_sun(cell.longitude_deg()));
         let (now_s, is_open_meteo) = (now_s(), cell.service == Service::OpenMeteo);
         let (earliest, unsettled_days, refresh_s) = if is_open_meteo {
             (open_meteo::FIRST_DAY, open_meteo::UNSETTLED_DAYS, 60 * settings.refresh_minutes as i64)

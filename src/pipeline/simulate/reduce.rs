@@ -214,6 +214,6 @@ impl<S: Store> Applier<'_, S> {
 
     fn clock(&self, kind: Named, name: &str) -> Result<Clock> {
         let station = self.station(kind, name)?;
-        Ok(station.and_then(|station| Clock::named(&station.time_zone).ok().flatten()).unwrap_or_default())
+        Ok(station.and_then(|station| Clock::known(&station.time_zone)).unwrap_or_default())
     }
 }
