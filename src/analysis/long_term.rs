@@ -28,7 +28,7 @@ pub struct Management {
 }
 
 /// Amounts are net. Concentrations are the means of all the water that went down in the year.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Default, Serialize)]
 pub struct Year {
     pub start: String,
     pub drainage_mm: f64,
@@ -53,6 +53,17 @@ impl Management {
         values.sort_by(|a, b| b.total_cmp(a));
         let count = values.len() as f64;
         values.into_iter().zip(1..).map(|(value, rank)| (value, 100.0 * f64::from(rank) / (count + 1.0))).collect()
+    }
+
+    /// The value that this percentage of years reach, between the two that are nearest. Nothing if the record is too short.
+    pub fn reached_in(&self, pct: f64, of: impl Fn(&Year) -> f64) -> Option<f64> {
+        let curve = self.exceedance(of);
+        let (&(rarer, rarer_pct), commoner) =
+            (curve.iter().rfind(|point| point.1 <= pct)?, curve.iter().find(|point| point.1 > pct));
+        Some(
+            commoner
+                .map_or(rarer, |(value, its_pct)| rarer + (value - rarer) * (pct - rarer_pct) / (its_pct - rarer_pct)),
+        )
     }
 }
 
@@ -200,5 +211,23 @@ fn year(result: &FieldResult, start: Date, until: Date) -> Year {
         no3_n_mg_l: days.map(|day| day.drainage_no3_n_mg_l.unwrap_or(0.0) * weight(day)).sum(),
         harvested_n_kg_ha: sum(|day| day.n_harvested_kg_ha),
         pesticides_ug_l,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_year_in_ten_lies_between_the_two_worst_of_sixteen() {
+        let year = |kg_ha: u8| Year { n_leached_kg_ha: 10.0 * f64::from(kg_ha), ..Year::default() };
+        let reached = |years: u8, pct: f64| {
+            let management = Management { years: (1..=years).map(year).collect(), ..Management::default() };
+            management.reached_in(pct, |year| year.n_leached_kg_ha).map(|kg_ha| (kg_ha * 1e6).round() / 1e6)
+        };
+        assert_eq!(
+            [reached(16, 10.0), reached(16, 50.0), reached(9, 10.0), reached(8, 10.0)],
+            [Some(153.0), Some(85.0), Some(90.0), None]
+        );
     }
 }

@@ -79,10 +79,10 @@ impl Risk {
             ],
         ];
         rows.extend(managements.iter().map(|management: &Management| {
-            let (years, curve) = (&management.years, management.exceedance(|year| year.n_leached_kg_ha));
+            let years = &management.years;
             let mean = |of: fn(&Year) -> f64| figures(years.iter().map(of).sum::<f64>() / years.len() as f64);
             let once_in =
-                |pct: f64| curve.iter().rfind(|point| point.1 <= pct).map_or("-".to_owned(), |point| figures(point.0));
+                |pct: f64| management.reached_in(pct, |year| year.n_leached_kg_ha).map_or("-".to_owned(), figures);
             row![
                 management.name(),
                 years.len(),
