@@ -11,10 +11,20 @@ use prost_types::{FieldDescriptorProto, FileDescriptorProto};
 
 const FILES: [&str; 3] = ["lysim/v1/events.proto", "lysim/v1/alerts.proto", "lysim/v1/results.proto"];
 /// Messages that are the rows of a table in the lake.
-const ROWS: &[&str] =
-    &["Day", "LayerDay", "PesticideDay", "SourceDay", "ProbeDay", "OutlookDay", "Advice", "FieldSummary", "Alert"];
+const ROWS: &[&str] = &[
+    "Day",
+    "LayerDay",
+    "PesticideDay",
+    "SourceDay",
+    "ProbeDay",
+    "OutlookDay",
+    "Advice",
+    "NitrogenNeed",
+    "FieldSummary",
+    "Alert",
+];
 /// Fields of those messages that are not columns.
-const TOPIC_ONLY: [&str; 2] = ["notify", "notified"];
+const TOPIC_ONLY: [&str; 4] = ["notify", "notified", "quiet", "covered"];
 /// Field numbers within descriptor.proto, by which comments are addressed.
 const MESSAGE_PATH: i32 = 4;
 const FIELD_PATH: i32 = 2;

@@ -44,7 +44,7 @@ pub fn measure(farm: &Farm, together: usize) -> Result<Speed> {
             speed.field_days += replay.state().days as usize;
             let agenda = vec![Vec::new(); ensemble.days().min(setup.outlook.days as usize)];
             let began = Instant::now();
-            let trial = Fork::new(&setup.site, replay.state(), &[]).follow(&ensemble.members, &agenda, together);
+            let trial = Fork::new(&setup.site, replay.state(), &[]).follow(&ensemble.members, &agenda, None, together);
             speed.member_days_s += began.elapsed().as_secs_f64();
             speed.member_days += trial.0.iter().map(Vec::len).sum::<usize>();
         }

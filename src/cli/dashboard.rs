@@ -14,6 +14,7 @@ use crate::lake::{Lake, storage};
 use crate::pipeline::config::Config;
 use crate::pipeline::notices::Notices;
 use crate::pipeline::telemetry::Readiness;
+use crate::web::index::LiveIndex;
 use crate::web::{dashboard, operations};
 
 /// Show a lake in the browser as it changes, and serve it as JSON.
@@ -50,7 +51,8 @@ impl Dashboard {
         }
         let measurements =
             self.farm.map(|root| read_measurements(&root, &output::read_farm(&root)?, true)).transpose()?;
-        let routes = dashboard::routes(&location, measurements.unwrap_or_default(), Notices::default())?;
+        let (index, measurements) = (LiveIndex::open(&location)?, measurements.unwrap_or_default());
+        let routes = dashboard::Dashboard { index, measurements, notices: Notices::default(), door: None }.routes();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let outcome = runtime.block_on(async {
             let (signal, server) = (stop_signal()?, listen(&config.http).await?);

@@ -38,7 +38,7 @@ impl Fetch {
         let cluster = self.common.open(out, Some(self.state), None)?;
         match self.farm {
             Some(farm) => fill(&farm, &cluster.config.fetch, out),
-            None => supervise(cluster, &[(service::NAME, service::run)], None),
+            None => supervise(cluster, &[(service::NAME, service::run)], false),
         }
     }
 }

@@ -9,14 +9,13 @@ use serde_json::{Value, json};
 
 use super::output::{self, Output, count, row, whole};
 use super::score::read_measurements;
-use crate::event::proto::{Alert, FieldSummary};
+use crate::event::proto::FieldSummary;
 use crate::farm::Farm;
 use crate::field::status;
 use crate::lake::columns;
 use crate::lake::table::Table;
 use crate::pipeline::run::{self, LAKE_FOLDER};
 use crate::pipeline::sink::Overview;
-use crate::risk;
 use crate::risk::wording::{RANGES, range};
 use crate::web::dashboard::report;
 
@@ -79,7 +78,7 @@ impl Run {
             )?;
         } else {
             totals(out, &fields)?;
-            remarks(out, &overviews, &fields)?;
+            remarks(out, &fields)?;
             out.line(format_args!("\nLake: {lake}"))?;
             report.iter().try_for_each(|report| out.line(format_args!("Report: {report}")))?;
         }
@@ -159,10 +158,15 @@ fn totals(out: &mut Output, fields: &[(&str, &FieldSummary)]) -> Result<()> {
     list(out, "Carried by tile drains, which overlaps with what leached", drained.collect())
 }
 
-fn remarks(out: &mut Output, overviews: &[Overview], fields: &[(&str, &FieldSummary)]) -> Result<()> {
-    let open =
-        overviews.iter().flat_map(|overview| &overview.alerts).filter(|alert| alert.status == risk::status::RAISED);
-    list(out, "Open alerts", open.map(|alert: &Alert| alert.message.clone()).collect())?;
+fn remarks(out: &mut Output, fields: &[(&str, &FieldSummary)]) -> Result<()> {
+    let pressing = fields.iter().map(|(_, field)| field).filter(|field| !field.urgency.is_empty());
+    list(out, "Needing attention", pressing.map(|field| field.headline.clone()).collect())?;
+    let calm = fields.iter().map(|(_, field)| field).filter(|field| field.urgency.is_empty() && field.open_alerts > 0);
+    list(
+        out,
+        "Open alerts that need nothing now, one for each field",
+        calm.map(|field| field.worst_alert.clone()).collect(),
+    )?;
     let waiting = fields
         .iter()
         .filter(|(_, field)| field.status == status::WAITING)

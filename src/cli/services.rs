@@ -10,11 +10,9 @@ use super::output::Output;
 use super::supervisor::{service, supervise};
 use crate::pipeline::config::Config;
 use crate::pipeline::kafka::Cluster;
-use crate::pipeline::notices::Notices;
 use crate::pipeline::sink::alerts::AlertSink;
 use crate::pipeline::sink::lake::LakeSink;
 use crate::pipeline::{fetch, ingest, simulate};
-use crate::web::dashboard;
 
 #[derive(Debug, Args)]
 pub struct Common {
@@ -99,7 +97,7 @@ pub enum Sink {
 impl Serve {
     pub fn run(self, out: &mut Output) -> Result<()> {
         let cluster = self.common.open(out, Some(self.state), Some(self.lake))?;
-        let pages = dashboard::routes(&cluster.config.lake.path, Vec::new(), Notices::default())?;
+
         let mut services = vec![
             service::<ingest::Ingest>(),
             service::<simulate::service::Simulate>(),
@@ -109,19 +107,19 @@ impl Serve {
         if self.fetch {
             services.push((fetch::service::NAME, fetch::service::run));
         }
-        supervise(cluster, &services, Some(pages))
+        supervise(cluster, &services, true)
     }
 }
 
 impl Ingest {
     pub fn run(self, out: &mut Output) -> Result<()> {
-        supervise(self.common.open(out, None, None)?, &[service::<ingest::Ingest>()], None)
+        supervise(self.common.open(out, None, None)?, &[service::<ingest::Ingest>()], false)
     }
 }
 
 impl Simulate {
     pub fn run(self, out: &mut Output) -> Result<()> {
-        supervise(self.common.open(out, Some(self.state), None)?, &[service::<simulate::service::Simulate>()], None)
+        supervise(self.common.open(out, Some(self.state), None)?, &[service::<simulate::service::Simulate>()], false)
     }
 }
 
@@ -129,9 +127,9 @@ impl Sink {
     pub fn run(self, out: &mut Output) -> Result<()> {
         match self {
             Sink::Lake { lake, common } => {
-                supervise(common.open(out, None, Some(lake))?, &[service::<LakeSink>()], None)
+                supervise(common.open(out, None, Some(lake))?, &[service::<LakeSink>()], false)
             }
-            Sink::Alerts { common } => supervise(common.open(out, None, None)?, &[service::<AlertSink>()], None),
+            Sink::Alerts { common } => supervise(common.open(out, None, None)?, &[service::<AlertSink>()], false),
         }
     }
 }

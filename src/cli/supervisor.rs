@@ -11,9 +11,13 @@ use crate::pipeline::ingest::Ingest;
 use crate::pipeline::inlet::ToKafka;
 use crate::pipeline::kafka::stage::Stage;
 use crate::pipeline::kafka::{Cluster, restart};
+use crate::pipeline::notices::Notices;
 use crate::pipeline::sink::alerts::AlertSink;
 use crate::pipeline::sink::webhook::{self, Endpoint};
 use crate::pipeline::telemetry::{self, Readiness};
+use crate::web::dashboard::Dashboard;
+use crate::web::door::Door;
+use crate::web::index::LiveIndex;
 use crate::web::server::Server;
 use crate::web::{events, operations};
 
@@ -61,19 +65,30 @@ pub fn spawn(tasks: &mut JoinSet<Result<()>>, name: &'static str, run: impl FnOn
     tasks.spawn(async move { outcome.await.map_err(|_| anyhow!("the {name} stage crashed"))? });
 }
 
+fn routes(cluster: &Cluster, takes_events: bool, has_dashboard: bool) -> Result<Router> {
+    let config = &cluster.config;
+    let has_farm_tokens = config.http.tokens.iter().any(|token| token.farms.is_some());
+    let needs_the_lake = has_dashboard || takes_events && has_farm_tokens && !config.lake.path.is_empty();
+    let index = needs_the_lake.then(|| LiveIndex::open(&config.lake.path)).transpose()?;
+    let door = takes_events.then(|| Door::new(config.clone(), ToKafka::new(cluster), index.clone()));
+    let dashboard =
+        |index| Dashboard { index, measurements: Vec::new(), notices: Notices::default(), door: door.clone() };
+    let pages = index.filter(|_| has_dashboard).map(dashboard).map(Dashboard::routes);
+    Ok(pages.into_iter().chain(door.map(events::routes)).fold(Router::new(), Router::merge))
+}
+
 /// Runs the services until a signal comes or one of them fails, and then lets all finish what they have read.
 ///
-/// With `pages`, it listens even if no address is set.
-pub fn supervise(cluster: Cluster, services: &[Service], pages: Option<Router>) -> Result<()> {
+/// With the dashboard, it listens even if no address is set.
+pub fn supervise(cluster: Cluster, services: &[Service], has_dashboard: bool) -> Result<()> {
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
     let outcome = runtime.block_on(async {
         let (signal, metrics, readiness) = (stop_signal()?, telemetry::install()?, Readiness::default());
         services.iter().for_each(|(name, _)| readiness.set(name, false));
         let has = |wanted: &str| services.iter().any(|(name, _)| *name == wanted);
         let (mut stages, mut others) = (JoinSet::new(), JoinSet::new());
-        if pages.is_some() || !cluster.config.http.listen.is_empty() {
-            let door = has(Ingest::NAME).then(|| events::routes(cluster.config.clone(), ToKafka::new(&cluster)));
-            let guarded = pages.into_iter().chain(door).fold(operations::metrics(metrics.clone()), Router::merge);
+        if has_dashboard || !cluster.config.http.listen.is_empty() {
+            let guarded = operations::metrics(metrics.clone()).merge(routes(&cluster, has(Ingest::NAME), has_dashboard)?);
             let server = listen(&cluster.config.http).await?;
             others.spawn(server.serve(operations::health(readiness.clone()), guarded, cluster.stop.clone()));
         }

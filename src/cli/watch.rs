@@ -19,7 +19,10 @@ use crate::pipeline::notices::Notices;
 use crate::pipeline::run::LAKE_FOLDER;
 use crate::pipeline::telemetry::Readiness;
 use crate::pipeline::watch::{self, inbox::Inbox};
-use crate::web::{dashboard, events, operations};
+use crate::web::dashboard::Dashboard;
+use crate::web::door::Door;
+use crate::web::index::LiveIndex;
+use crate::web::{events, operations};
 
 /// For a run to end, and a request to be answered.
 const GRACE: Duration = Duration::from_secs(10);
@@ -65,9 +68,11 @@ impl Watch {
         let inbox = Inbox::open(&watch.farm, &watch.config.device_map, watch.notices.clone())?;
         let measurements =
             Farm::read(&watch.farm).ok().and_then(|farm| read_measurements(&watch.farm, &farm, false).ok());
-        let lake = watch.out.join(LAKE_FOLDER).display().to_string();
-        let pages = dashboard::routes(&lake, measurements.unwrap_or_default(), watch.notices.clone())?;
-        let routes = pages.merge(events::routes(watch.config.clone(), inbox));
+        let index = LiveIndex::open(&watch.out.join(LAKE_FOLDER).display().to_string())?;
+        let door = Door::new(watch.config.clone(), inbox, Some(index.clone()));
+        let (measurements, notices) = (measurements.unwrap_or_default(), watch.notices.clone());
+        let routes =
+            Dashboard { index, measurements, notices, door: Some(door.clone()) }.routes().merge(events::routes(door));
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let outcome = runtime.block_on(async {
             let (signal, server, mut parts) = (stop_signal()?, listen(&watch.config.http).await?, JoinSet::new());

@@ -28,6 +28,7 @@ pub struct FieldDefinition {
     pub start: Date,
     pub leaching_depth_cm: Option<f64>,
     pub area_ha: Option<f64>,
+    pub application_rate_mm_h: Option<f64>,
     pub farm: String,
     /// Its name and its parameters.
     pub preset: (&'static str, Preset),
@@ -81,6 +82,12 @@ impl FieldDefinition {
             start: check::date("start", &field.start)?,
             leaching_depth_cm: number("leaching_depth_cm", field.leaching_depth_cm, 5.0..=2000.0, "Is it in metres?")?,
             area_ha: number("area_ha", field.area_ha, 0.0..=1e6, "")?,
+            application_rate_mm_h: number(
+                "application_rate_mm_h",
+                field.application_rate_mm_h,
+                0.01..=300.0,
+                "It is over the whole field: 10 m³/ha in an hour is 1",
+            )?,
             farm: check::text("farm", &field.farm, check::LONGEST_NAME)?.to_owned(),
             preset: preset(&field.preset)?,
             engines,

@@ -25,6 +25,11 @@ impl Service {
         SERVICES[self as usize].0
     }
 
+    /// Whether it is a name that [`Cell::name`] may have made.
+    pub fn names_a_cell(station: &str) -> bool {
+        SERVICES.iter().any(|(service, _)| station.contains(&format!("{service}_")))
+    }
+
     /// That of the wind that is fetched from it.
     pub fn wind_height_m(self) -> f64 {
         match self {

@@ -50,6 +50,9 @@ const TIMESTAMP_RANGE: std::ops::RangeInclusive<i64> = -62_135_596_800..=253_402
 /// Begins an id that lysim made up, which depends on how the event came and so is kept out of results.
 pub const OWN_ID: char = '~';
 
+/// Begins the id of an event that came from one of the dashboard's forms, where it can be corrected.
+pub const FORM_ID: &str = "form-";
+
 /// The `source` of every event that comes from a farm folder.
 pub const FOLDER_SOURCE: &str = "farm-folder";
 
@@ -226,7 +229,7 @@ pub fn validate(event: &proto::Event) -> Result<Fact, Invalid> {
         Body::Readings(_) => Fact::Readings,
         Body::Forecast(forecast) => Fact::Forecast(Forecast::new(forecast)?),
         Body::Operation(operation) => Fact::Operation(Box::new(Operation::new(&event.id, operation)?)),
-        Body::SoilTest(test) => Fact::Operation(Box::new(Operation::soil_test(test)?)),
+        Body::SoilTest(test) => Fact::Operation(Box::new(Operation::soil_test(&event.id, test)?)),
         Body::Field(field) => Fact::Field(Box::new(FieldDefinition::new(field)?)),
         Body::Station(station) => Fact::Station(StationDefinition::new(station)?),
         Body::Soil(soil) => Fact::Soil(

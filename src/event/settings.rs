@@ -83,6 +83,8 @@ parameters! {
         silent_severity = 2.0, "level", 1.0..=3.0, CHOSEN;
         /// Severity of a failed probe, or of water that no record has: 1 or info, 2 or warning, 3 or critical.
         probe_severity = 2.0, "level", 1.0..=3.0, CHOSEN;
+        /// Page for what has already leached or drained too, and not only for what can still be acted on.
+        page_history = false, SWITCH, CHOSEN;
     }
 }
 
@@ -93,10 +95,32 @@ parameters! {
         days = 14.0, "d", 0.0..=60.0, CHOSEN;
         /// How far back the station's record is drawn on.
         past_years = 20.0, "years", 0.0..=100.0, CHOSEN;
-        /// Days of growth that advice may cost, and still say that there is no more crop stress.
+        /// Look for a schedule, and for the nitrogen still needed. It is most of an outlook's work.
+        advises = true, SWITCH, CHOSEN;
+        /// Days of growth that a whole schedule may cost, beyond what the plans do.
         tolerated_stress_days = 0.05, "d", 0.0..=10.0, CHOSEN;
-        /// Mineral nitrogen that a smaller dose must leave above the leaching depth.
-        reserve_kg_ha = 80.0, "kg N/ha", 0.0..=1000.0, CHOSEN;
+        /// Nitrogen that plans may always give beyond the season's need, before a dose is cut.
+        reserve_kg_ha = 30.0, "kg N/ha", 0.0..=1000.0, CHOSEN;
+        /// Gain in yield for which one more kg N/ha is worth giving. It is below the price of nitrogen, as the model's rates err low.
+        worthwhile_response_pct = 0.005, "%", 0.001..=1.0, CHOSEN;
+        /// Rain within three days for which irrigation waits.
+        awaited_rain_mm = 10.0, "mm", 1.0..=1000.0, CHOSEN;
+    }
+}
+
+parameters! {
+    /// What a field's irrigation can do. Advice keeps within it. A limit of 0 is taken from the field's own log.
+    pub struct Equipment {
+        /// The field can be irrigated.
+        irrigates = true, SWITCH, LOCAL;
+        /// The least water in one turn, over the whole field.
+        least_turn_mm = 0.0, "mm", 0.0..=300.0, LOCAL;
+        /// The most.
+        greatest_turn_mm = 0.0, "mm", 0.0..=300.0, LOCAL;
+        /// The fewest days from one turn to the next.
+        interval_days = 0.0, "d", 0.0..=60.0, LOCAL;
+        /// The most fertiliser that it can inject, as nitrogen in the water at the emitter.
+        strongest_n_mg_l = 0.0, "mg N/L", 0.0..=20000.0, LOCAL;
     }
 }
 
@@ -109,6 +133,8 @@ parameters! {
         attribution = true, SWITCH, CHOSEN;
         /// Write the nitrate of the soil water in the profile table, as a suction cup would sample it.
         soil_solution = false, SWITCH, CHOSEN;
+        /// Write messages and pages in inches, pounds, gallons and acres. The lake's columns stay metric.
+        us_units = false, SWITCH, LOCAL;
     }
 }
 
@@ -118,6 +144,7 @@ pub struct Configuration {
     pub model: Parameters,
     pub rules: Rules,
     pub outlook: Lookahead,
+    pub equipment: Equipment,
     pub output: Output,
     pub uncertainty: Uncertainty,
     pub probes: Trust,
@@ -130,6 +157,7 @@ impl Default for Configuration {
             model: Parameters::default(),
             rules: Rules::default(),
             outlook: Lookahead::default(),
+            equipment: Equipment::default(),
             output: Output::default(),
             uncertainty: Uncertainty::default(),
             probes: Trust::default(),
@@ -145,6 +173,7 @@ impl Configuration {
         groups.push(("probes", &mut self.probes));
         groups.push(("alerts", &mut self.rules));
         groups.push(("outlook", &mut self.outlook));
+        groups.push(("equipment", &mut self.equipment));
         groups.push(("output", &mut self.output));
         groups
     }

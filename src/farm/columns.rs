@@ -41,6 +41,21 @@ pub const FIELDS: &[Column] = &[
     Column::date("planted", "planted yearplanted plantingyear dateplanted").optional(),
     Column::number("latitude", "latitude lat", Plain),
     Column::number("longitude", "longitude lon long lng", Plain),
+    Column::number("application_rate_mm_h", "applicationrate precipitationrate", ApplicationRate)
+        .skipped_without_unit(),
+    Column::number("least_turn_mm", "leastturn", Water).skipped_without_unit(),
+    Column::number("greatest_turn_mm", "greatestturn", Water).skipped_without_unit(),
+    Column::number("interval_days", "", Plain),
+    Column::number("strongest_n_mg_l", "", Concentration),
+];
+
+/// Columns of the fields table that set a parameter, each with its group.
+const FIELD_PARAMETERS: [(&str, &str); 5] = [
+    ("runoff", "curve_number"),
+    ("equipment", "least_turn_mm"),
+    ("equipment", "greatest_turn_mm"),
+    ("equipment", "interval_days"),
+    ("equipment", "strongest_n_mg_l"),
 ];
 
 pub fn field(row: &mut Record<'_>) -> proto::Field {
@@ -72,10 +87,10 @@ pub fn field(row: &mut Record<'_>) -> proto::Field {
         inter_row_share: row.number("inter_row_share"),
         planted: row.year_or_date("planted"),
         settings: Vec::new(),
-        parameters: row
-            .number("curve_number")
-            .map(|value| ("runoff.curve_number".to_owned(), value))
+        application_rate_mm_h: row.number("application_rate_mm_h"),
+        parameters: FIELD_PARAMETERS
             .into_iter()
+            .filter_map(|(group, name)| row.number(name).map(|value| (format!("{group}.{name}"), value)))
             .collect(),
     }
 }
@@ -190,6 +205,7 @@ pub const EVENTS: &[Column] = &[
     Column::text("inhibitor", "nitrificationinhibitor"),
     Column::number("covered_fraction", "coveredfraction", Fraction),
     Column::number("yield_t_ha", "yield", Yield).skipped_without_unit(),
+    Column::number("yield_goal_t_ha", "yieldgoal targetyield yieldtarget", Yield).skipped_without_unit(),
 ];
 
 pub fn operation(row: &mut Record<'_>) -> proto::Operation {
@@ -222,6 +238,8 @@ pub fn operation(row: &mut Record<'_>) -> proto::Operation {
         inhibitor: row.text("inhibitor"),
         covered_fraction: row.number("covered_fraction"),
         yield_t_ha: row.number("yield_t_ha"),
+        yield_goal_t_ha: row.number("yield_goal_t_ha"),
+        planned_date: String::new(),
     }
 }
 

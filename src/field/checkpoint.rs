@@ -10,6 +10,7 @@ use crate::model::field::{Report, State};
 use crate::model::numbers::Date;
 use crate::model::weather::Weather;
 use crate::risk::Watch;
+use crate::risk::outlook::habits::Habits;
 
 /// Checkpoints thin out with age: (days between them, days for which they are kept).
 /// Most late events are weeks old, and those replay at most a month more than they must.
@@ -49,6 +50,7 @@ pub struct Checkpoint {
 pub struct History {
     pub date: Date,
     pub watch: Watch,
+    pub habits: Habits,
     pub totals: Totals,
     /// What bounds the range of its leaching.
     pub spare_n_kg_ha: f64,

@@ -21,7 +21,8 @@ use crate::model::weather::Weather;
 use crate::model::weather::series::Series;
 use crate::risk::Watch;
 use crate::risk::outlook::ensemble::Ensemble;
-use crate::risk::outlook::{Outlook, Present};
+use crate::risk::outlook::habits::Habits;
+use crate::risk::outlook::{Outlook, Present, look_ahead};
 
 /// The longest that a field is simulated, which bounds the work that one event can cause.
 pub const MOST_YEARS: i32 = 150;
@@ -178,6 +179,7 @@ impl<'a> Simulation<'a> for Replay<'a> {
         }
         self.milestones.forget_before(date);
         self.metered_mm = self.meters.apply(date, &mut self.actions, &self.setup.site.column.params, &mut self.now);
+        self.now.habits.note_water(date, Action::water_mm(&self.actions));
         self.take_probes(date);
         if let Some(depth_cm) = self.water_table.depth_cm(date, &mut self.now.water_table) {
             self.actions.push(Action::HoldWaterTable { depth_cm });
@@ -256,7 +258,8 @@ impl Replay<'_> {
         if now.date < setup.definition.start {
             return Outcome::of(summary::noting_unfinished(summary::not_begun(setup, halt), unfinished));
         }
-        let ahead: Vec<_> = (1..=ensemble.days() as i32).map(|days| milestones.next(now.date + days)).collect();
+        let reach_days = ensemble.seasons.first().map_or(0, Vec::len).max(ensemble.days());
+        let ahead: Vec<_> = (1..=reach_days as i32).map(|days| milestones.next(now.date + days)).collect();
         let coming = (now.date + 1).through(now.date + ensemble.days() as i32);
         let metered: Vec<_> = coming.filter_map(|date| Some((date, meters.new_water_mm(date, &now)?))).collect();
         let present = Present {
@@ -270,12 +273,20 @@ impl Replay<'_> {
             errors: &setup.errors_given(state.learned.as_ref().map(|learned| learned.factors)),
             rules: &setup.rules,
             settings: &setup.outlook,
+            habits: &now.habits,
+            equipment: &setup.equipment,
+            application_rate_mm_h: setup.definition.application_rate_mm_h,
+            area_ha: setup.definition.area_ha,
         };
-        let outlook = if halt.is_some() {
+        let mut outlook = if halt.is_some() {
             Outlook::none("the field is stopped")
         } else {
-            present.look_ahead(ensemble, &operations[done..])
+            look_ahead(&present, ensemble, &operations[done..])
         };
+        // One that stopped the field is listed too, so that it can be corrected.
+        let stopped_on = halt.as_ref().map(|halt| halt.date);
+        let unsimulated = operations.partition_point(|operation| operation.date < stopped_on.unwrap_or(now.date + 1));
+        outlook.summary.entries = now.habits.entries_with(&operations[unsimulated..]);
         let is_new = now.date >= first;
         let now = Checkpoint { history: now, state };
         let results =
@@ -322,6 +333,7 @@ fn beginning(
     let mut eve = History {
         date: first_day.date - 1,
         watch: Watch::default(),
+        habits: Habits::default(),
         totals: Totals::default(),
         spare_n_kg_ha: 0.0,
         assumed: BTreeSet::new(),
@@ -377,8 +389,9 @@ fn resolve(
     if operations.len() > MOST_IN_A_DAY {
         return Err(format!("that day has {} events. The limit is {MOST_IN_A_DAY}: retract some", operations.len()));
     }
-    let (site, mut assumed) = (&setup.site, BTreeSet::new());
+    let (site, mut assumed, mut starts) = (&setup.site, BTreeSet::new(), Vec::with_capacity(operations.len()));
     for operation in operations {
+        starts.push(actions.len());
         let resolved = operation.resolve(&site.column.params, &setup.catalog, actions, &mut assumed);
         resolved.map_err(|problem| format!("its {} event cannot be applied: {problem}", operation.kind.name()))?;
     }
@@ -390,7 +403,12 @@ fn resolve(
     if now.pesticides.len() + pesticides.len() > MOST_PESTICIDES {
         return Err(format!("it has been sprayed with more than {MOST_PESTICIDES} different pesticides"));
     }
-    for operation in operations {
+    for (at, operation) in operations.iter().enumerate() {
+        now.habits.note(
+            operation,
+            &actions[starts[at]..starts.get(at + 1).copied().unwrap_or(actions.len())],
+            &setup.catalog,
+        );
         if let Some(test) = operation.as_soil_test().filter(|test| test.top_cm >= site.column.profile.depth_cm()) {
             now.note(format!(
                 "{}: the soil test from {} cm is not applied, as it is below the soil",

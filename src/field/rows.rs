@@ -106,7 +106,7 @@ impl<'a> Rows<'a> {
         self.full.push(FieldResult { field: overview.field, ..self.current });
         let first = &mut self.full[0];
         (first.summary, first.alerts) = (overview.summary, overview.alerts);
-        (first.outlook, first.advice) = (overview.outlook, overview.advice);
+        (first.outlook, first.advice, first.nitrogen) = (overview.outlook, overview.advice, overview.nitrogen);
         self.full
     }
 }

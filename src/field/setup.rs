@@ -9,7 +9,7 @@ use crate::event::Invalid;
 use crate::event::catalog::Catalog;
 use crate::event::definition::{FieldDefinition, StationDefinition};
 use crate::event::preset::Preset;
-use crate::event::settings::{Configuration, Lookahead, Output, Rules, Settings};
+use crate::event::settings::{Configuration, Equipment, Lookahead, Output, Rules, Settings};
 use crate::model::field::probes::Factors;
 use crate::model::field::uncertainty::Errors;
 use crate::model::field::{Rows, Site};
@@ -33,6 +33,7 @@ pub struct Setup {
     pub errors: Errors,
     pub rules: Rules,
     pub outlook: Lookahead,
+    pub equipment: Equipment,
     pub output: Output,
     /// The defaults that it rests on, besides those for its soil.
     pub assumed: BTreeSet<String>,
@@ -125,6 +126,7 @@ impl Setup {
             errors: configuration.uncertainty.errors(horizons, leaching_depth_cm),
             rules,
             outlook: configuration.outlook,
+            equipment: configuration.equipment,
             output,
             assumed,
             soil_assumed,

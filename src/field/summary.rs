@@ -5,8 +5,11 @@ use super::setup::Setup;
 use super::status;
 use crate::event::definition::FieldDefinition;
 use crate::event::proto::{Alert, FieldResult, FieldSummary};
+use crate::model;
 use crate::model::numbers::Date;
 use crate::risk::outlook::Outlook;
+use crate::risk::outlook::alerts::is_about_the_days_ahead;
+use crate::risk::units::Units;
 use crate::risk::{self, Severity, Subject};
 
 /// Each product may bring one, and the summary must fit in a message.
@@ -23,19 +26,31 @@ fn result(field: &str, mut summary: FieldSummary, mut alerts: Vec<Alert>) -> Fie
     summary.alerts = alerts.len() as i64;
     let open = alerts.iter().filter(|alert| alert.status == risk::status::RAISED);
     summary.open_alerts = open.clone().count() as i64;
-    if let Some(worst) = open.max_by_key(|alert| Severity::named(&alert.severity)) {
-        (summary.severity, summary.worst_alert) = (worst.severity.clone(), worst.message.clone());
+    let severity = |alert: &&Alert| Severity::named(&alert.severity);
+    summary.severity = open.clone().max_by_key(severity).map(|worst| worst.severity.clone()).unwrap_or_default();
+    let pressing = open.clone().filter(|alert| !alert.quiet);
+    summary.urgency = pressing.clone().max_by_key(severity).map(|worst| worst.severity.clone()).unwrap_or_default();
+    let weight = |alert: &&Alert| (!alert.quiet, is_about_the_days_ahead(&alert.rule), severity(alert));
+    summary.worst_alert = open.max_by_key(weight).map(|alert| alert.message.clone()).unwrap_or_default();
+    // A fault or a cap comes first, since it bears on whatever follows.
+    if let Some(fault) = pressing.filter(|alert| !is_about_the_days_ahead(&alert.rule)).max_by_key(severity) {
+        for text in [&mut summary.headline, &mut summary.situation] {
+            let rest = text.strip_prefix(field).and_then(|rest| rest.strip_prefix(':')).unwrap_or_default();
+            *text = format!("{}{rest}", fault.message);
+        }
     }
     FieldResult { field: field.to_owned(), summary: Some(summary), alerts, ..FieldResult::default() }
 }
 
-fn defined(definition: &FieldDefinition) -> FieldSummary {
+fn defined(definition: &FieldDefinition, rest: FieldSummary) -> FieldSummary {
     FieldSummary {
         farm: definition.farm.clone(),
         station: definition.station.clone(),
         soil: definition.soil.clone(),
         area_ha: definition.area_ha,
-        ..FieldSummary::default()
+        application_rate_mm_h: definition.application_rate_mm_h,
+        model_version: model::VERSION.into(),
+        ..rest
     }
 }
 
@@ -46,8 +61,11 @@ pub fn removed(field: &str) -> FieldResult {
 
 /// A field that lacks something that may yet come.
 pub fn waiting(field: &str, definition: Option<&FieldDefinition>, reason: String) -> FieldResult {
-    let summary =
-        FieldSummary { status: status::WAITING.to_owned(), reason, ..definition.map(defined).unwrap_or_default() };
+    let summary = FieldSummary {
+        status: status::WAITING.to_owned(),
+        reason,
+        ..definition.map(|known| defined(known, FieldSummary::default())).unwrap_or_default()
+    };
     result(field, summary, Vec::new())
 }
 
@@ -60,7 +78,7 @@ pub fn not_begun(setup: &Setup, halt: Option<Halt>) -> FieldResult {
             Some(definition),
             format!("station {} has no weather from {} on", definition.station, definition.start),
         ),
-        halt => with_status(setup, defined(definition), Vec::new(), halt),
+        halt => with_status(setup, defined(definition, FieldSummary::default()), Vec::new(), halt),
     }
 }
 
@@ -101,13 +119,17 @@ pub fn under_way(setup: &Setup, checkpoint: &Checkpoint, outlook: Outlook, halt:
         estimated_days: totals.estimated_days,
         defaults: assumed.into_iter().take(MOST_DEFAULTS).cloned().chain(more).chain(fallbacks).collect(),
         notes: now.notes.clone(),
-        outlook: outlook.basis,
-        leaching_chance: outlook.days.last().and_then(|day| day.leaching_chance),
+        us_units: setup.output.us_units,
         recent_n_leached_kg_ha: now.watch.recently_leached_kg_ha(now.date, &setup.rules),
-        ..defined(&setup.definition)
+        ..defined(&setup.definition, outlook.summary)
     };
     let alerts = [now.watch.alerts(subject(setup), &setup.rules), outlook.alerts].concat();
-    FieldResult { outlook: outlook.days, advice: outlook.advice, ..with_status(setup, summary, alerts, halt) }
+    FieldResult {
+        outlook: outlook.days,
+        advice: outlook.advice,
+        nitrogen: outlook.nitrogen,
+        ..with_status(setup, summary, alerts, halt)
+    }
 }
 
 pub fn noting_unfinished(mut result: FieldResult, unfinished: Option<Date>) -> FieldResult {
@@ -120,7 +142,12 @@ pub fn noting_unfinished(mut result: FieldResult, unfinished: Option<Date>) -> F
 }
 
 pub fn subject(setup: &Setup) -> Subject<'_> {
-    Subject { field: &setup.name, farm: &setup.definition.farm, leaching_depth_cm: setup.leaching_depth_cm }
+    Subject {
+        field: &setup.name,
+        farm: &setup.definition.farm,
+        leaching_depth_cm: setup.leaching_depth_cm,
+        units: Units { are_us: setup.output.us_units },
+    }
 }
 
 fn with_status(setup: &Setup, mut summary: FieldSummary, mut alerts: Vec<Alert>, halt: Option<Halt>) -> FieldResult {

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::{Column, Row, described};
 use crate::event::proto::{
-    Advice, Alert, Day, FieldResult, FieldSummary, LayerDay, OutlookDay, PesticideDay, ProbeDay, SourceDay,
+    Advice, Alert, Day, FieldResult, FieldSummary, LayerDay, NitrogenNeed, OutlookDay, PesticideDay, ProbeDay,
+    SourceDay,
 };
 use crate::model::numbers::Date;
 
@@ -63,6 +64,7 @@ pub enum Table {
     Probes,
     Outlook,
     Advice,
+    Nitrogen,
     Alerts,
     Fields,
 }
@@ -108,6 +110,7 @@ macro_rules! with_rows {
             Table::Probes => with_rows!(@ $rows: ProbeDay, |group| on(&group.result.probes, group.dates, |row| row.date), $body),
             Table::Outlook => with_rows!(@ $rows: OutlookDay, |group| &group.result.outlook, $body),
             Table::Advice => with_rows!(@ $rows: Advice, |group| &group.result.advice, $body),
+            Table::Nitrogen => with_rows!(@ $rows: NitrogenNeed, |group| group.result.nitrogen.as_slice(), $body),
             Table::Alerts => with_rows!(@ $rows: Alert, |group| &group.result.alerts, $body),
             Table::Fields => with_rows!(@ $rows: FieldSummary, |group| group.result.summary.as_slice(), $body),
         }
@@ -138,7 +141,7 @@ impl Table {
     /// Tables with rows for each day. The first decides which revision of a day stands in all of them.
     pub const DATED: [Table; 5] = [Table::Daily, Table::Profile, Table::Pesticides, Table::Attribution, Table::Probes];
     /// Tables whose rows are replaced for a whole field at once. The last is written last.
-    pub const UNDATED: [Table; 4] = [Table::Outlook, Table::Advice, Table::Alerts, Table::Fields];
+    pub const UNDATED: [Table; 5] = [Table::Outlook, Table::Advice, Table::Nitrogen, Table::Alerts, Table::Fields];
 
     pub fn all() -> impl Iterator<Item = Table> {
         Table::DATED.into_iter().chain(Table::UNDATED)
@@ -153,6 +156,7 @@ impl Table {
             Table::Probes => "probes",
             Table::Outlook => "outlook",
             Table::Advice => "advice",
+            Table::Nitrogen => "nitrogen",
             Table::Alerts => "alerts",
             Table::Fields => "fields",
         }

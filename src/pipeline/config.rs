@@ -160,12 +160,26 @@ pub enum Encoding {
 pub struct Http {
     /// Address for metrics and health checks, as host:port, or as a port on loopback.
     pub listen: String,
-    /// Bearer token for everything but the health checks. It is required off loopback.
+    /// Bearer token for everything but the health checks. It, or one of `tokens`, is required off loopback.
     pub token: Secret,
+    /// More tokens, each for some farms or for reading only.
+    pub tokens: Vec<Token>,
     /// Seconds in which a request is answered, from the end of its headers.
     pub request_timeout_s: u64,
     /// Connections that are open at once. It is never more than a quarter of the files that the process may open.
     pub max_connections: usize,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Token {
+    pub token: Secret,
+    /// The farms that it sees, as their fields name them. Default: all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub farms: Option<Vec<String>>,
+    /// It may send no events, and use no forms.
+    #[serde(default)]
+    pub read_only: bool,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -223,7 +237,13 @@ impl Default for Fetch {
 
 impl Default for Http {
     fn default() -> Http {
-        Http { listen: String::new(), token: Secret::default(), request_timeout_s: 30, max_connections: 512 }
+        Http {
+            listen: String::new(),
+            token: Secret::default(),
+            tokens: Vec::new(),
+            request_timeout_s: 30,
+            max_connections: 512,
+        }
     }
 }
 
@@ -314,6 +334,16 @@ impl Config {
             ensure!(
                 secret.0.len() >= SHORTEST_SECRET,
                 "the webhook {name:?} needs a secret of {SHORTEST_SECRET} characters or more"
+            );
+        }
+        for (index, Token { token, farms, .. }) in self.http.tokens.iter().enumerate() {
+            let (number, earlier) = (index + 1, &self.http.tokens[..index]);
+            let is_new = *token != self.http.token && earlier.iter().all(|other| other.token != *token);
+            ensure!(is_new, "token {number} of http.tokens is empty, or the same as another. Give each its own");
+            // Fields that wait for their definition have no farm yet, and may be anyone's.
+            ensure!(
+                farms.as_ref().is_none_or(|farms| !farms.is_empty() && farms.iter().all(|farm| !farm.is_empty())),
+                "token {number} of http.tokens names no farm, or one that is empty. Leave farms out for all of them"
             );
         }
         for (name, value, most) in [

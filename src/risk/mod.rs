@@ -1,10 +1,12 @@
 //! Alert rules, outlooks and advice. Pure: the same days always give the same alerts.
 
+pub mod budget;
 mod episode;
 pub mod history;
 pub mod outlook;
 mod probes;
 mod severity;
+pub mod units;
 mod window;
 pub mod wording;
 
@@ -15,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use episode::{Episode, Reading};
 use probes::ProbeWatch;
 pub use severity::Severity;
+use units::Units;
 use window::{Flows, Window};
 pub use wording::stopped;
 
@@ -68,6 +71,7 @@ pub struct Subject<'a> {
     pub field: &'a str,
     pub farm: &'a str,
     pub leaching_depth_cm: f64,
+    pub units: Units,
 }
 
 impl Watch {

@@ -3,7 +3,8 @@ use serde_json::json;
 use super::*;
 use crate::testing::Plot;
 
-const SUBJECT: Subject<'static> = Subject { field: "north", farm: "home", leaching_depth_cm: 90.0 };
+const SUBJECT: Subject<'static> =
+    Subject { field: "north", farm: "home", leaching_depth_cm: 90.0, units: Units { are_us: false } };
 
 /// Each day is (drainage in mm, nitrate-N in mg/L), from 2024-01-01.
 fn alerts(days: &[(f64, f64)], rule: &str) -> Vec<proto::Alert> {

@@ -1,10 +1,22 @@
 //! Alerts as growers read them.
 
 use super::episode::{Episode, Reading};
+use super::units::Measure::{self, Depth, Nitrogen, Water};
+use super::units::Units;
 use super::{Rule, Severity, Subject, status};
 use crate::event::proto::Alert;
+use crate::event::sensor::{DAY_S, HOUR_S};
 use crate::event::settings::Rules;
 use crate::model::numbers::Date;
+
+const HAWAII_BEHIND_UTC_S: i64 = 10 * HOUR_S;
+/// Yesterday's weather may not have come yet.
+const FRESH_DAYS: i32 = 2;
+
+/// A day that is near: "Thursday 4 Jan".
+pub fn on(date: Date) -> String {
+    date.civil().strftime("%A %-d %b").to_string()
+}
 
 pub fn blank(subject: Subject<'_>, rule: &str, start: Date, severity: Severity) -> Alert {
     Alert {
@@ -21,15 +33,18 @@ pub fn blank(subject: Subject<'_>, rule: &str, start: Date, severity: Severity) 
 
 pub fn alert(episode: &Episode, subject: Subject<'_>, rules: &Rules) -> Alert {
     let (date, reading) = if episode.end.is_some() { episode.peak } else { episode.told };
-    let (value, limit, depth_cm, date) = (reading.value, episode.threshold, subject.leaching_depth_cm, date.spoken());
-    let (days, drained_mm) = (rules.concentration_window_days, reading.window.drainage_mm);
-    let water = || format!("the {drained_mm:.0} mm that drained below {depth_cm} cm in the {days} days to {date}");
-    let of_season = |what: &str| format!("{value:.1} kg N/ha had {what} in the season by {date} (cap {limit})");
+    let (value, limit, date, units) = (reading.value, episode.threshold, date.spoken(), subject.units);
+    let (days, drained) = (rules.concentration_window_days, units.say(Water, reading.window.drainage_mm));
+    let (depth, nitrogen) = (units.say(Depth, subject.leaching_depth_cm), units.name(Nitrogen));
+    let nitrogen = format!("{:.1} {nitrogen}", value / units.size(Nitrogen));
+    let limit_of = |measure: Measure| units.number(measure, limit);
+    let water = || format!("the {drained} that drained below {depth} in the {days} days to {date}");
+    let of_season = |what: &str| format!("{nitrogen} had {what} in the season by {date} (cap {})", limit_of(Nitrogen));
     let (rule, unit, level, finding) = match &episode.rule {
         Rule::Leached => {
             let days = rules.leached_window_days;
             let finding =
-                format!("{value:.1} kg N/ha leached below {depth_cm} cm in the {days} days to {date} (limit {limit})");
+                format!("{nitrogen} leached below {depth} in the {days} days to {date} (limit {})", limit_of(Nitrogen));
             ("n-leached", "kg N/ha", rules.leached_severity, finding)
         }
         Rule::Concentration => (
@@ -48,20 +63,21 @@ pub fn alert(episode: &Episode, subject: Subject<'_>, rules: &Rules) -> Alert {
             "over-irrigation",
             "mm",
             rules.over_irrigation_severity,
-            format!("at least {value:.0} mm of {} was irrigation (limit {limit})", water()),
+            format!("at least {} of {} was irrigation (limit {})", units.say(Water, value), water(), limit_of(Water)),
         ),
         Rule::DrainConcentration => (
             "drain-nitrate",
             "mg N/L",
             rules.drain_severity,
             format!(
-                "the {drained_mm:.0} mm that the drains carried in the {days} days to {date} held {value:.1} mg/L of nitrate-N (limit {limit})"
+                "the {drained} that the drains carried in the {days} days to {date} held {value:.1} mg/L of nitrate-N (limit {limit})"
             ),
         ),
         Rule::DrainLoad => {
             let days = rules.leached_window_days;
             let finding = format!(
-                "the drains carried {value:.1} kg/ha of nitrate-N in the {days} days to {date} (limit {limit})"
+                "the drains carried {nitrogen} as nitrate in the {days} days to {date} (limit {})",
+                limit_of(Nitrogen)
             );
             ("drain-load", "kg N/ha", rules.drain_severity, finding)
         }
@@ -69,10 +85,13 @@ pub fn alert(episode: &Episode, subject: Subject<'_>, rules: &Rules) -> Alert {
         Rule::SeasonLeached => ("season-n-leached", "kg N/ha", rules.season_severity, of_season("leached")),
     };
     let (advice, lesson) = match episode.rule {
-        Rule::Leached | Rule::Concentration => (advice(&reading), lesson(&reading)),
-        Rule::DrainConcentration | Rule::DrainLoad if reading.has_crop => (advice(&reading), lesson(&reading)),
+        Rule::Leached | Rule::Concentration => (advice(&reading, units), lesson(&reading)),
+        Rule::DrainConcentration | Rule::DrainLoad if reading.has_crop => (advice(&reading, units), lesson(&reading)),
         Rule::DrainConcentration | Rule::DrainLoad => (
-            format!("{} If the outlet can be raised, raise it until the field must be worked.", advice(&reading)),
+            format!(
+                "{} If the outlet can be raised, raise it until the field must be worked.",
+                advice(&reading, units)
+            ),
             lesson(&reading),
         ),
         Rule::Pesticide(_) => (
@@ -92,6 +111,8 @@ pub fn alert(episode: &Episode, subject: Subject<'_>, rules: &Rules) -> Alert {
         threshold: limit,
         unit: unit.to_owned(),
         message,
+        // A cap that has been passed binds what may still be done.
+        quiet: !rules.page_history && !matches!(episode.rule, Rule::SeasonApplied | Rule::SeasonLeached),
         ..blank(subject, rule, episode.start, severity)
     };
     if let Rule::Pesticide(name) = &episode.rule {
@@ -108,11 +129,11 @@ fn is_over_irrigated(reading: &Reading) -> bool {
     reading.window.irrigation_mm >= 0.5 * reading.window.drainage_mm
 }
 
-fn advice(reading: &Reading) -> String {
-    let (irrigation_mm, rain_mm) = (reading.window.irrigation_mm, reading.window.rain_mm);
+fn advice(reading: &Reading, units: Units) -> String {
+    let [irrigation, rain] = [reading.window.irrigation_mm, reading.window.rain_mm].map(|mm| units.say(Water, mm));
     if is_over_irrigated(reading) {
         format!(
-            "That followed {irrigation_mm:.0} mm of irrigation and {rain_mm:.0} mm of rain: irrigate less at a time, and hold back nitrogen until drainage stops."
+            "That followed {irrigation} of irrigation and {rain} of rain: irrigate less at a time, and hold back nitrogen until drainage stops."
         )
     } else if reading.has_crop {
         "Hold back nitrogen until drainage stops, then test the soil and give what is still needed in small doses."
@@ -146,4 +167,28 @@ pub const RANGES: &str =
 /// Nothing for a row that was written before there were ranges.
 pub fn range(p10: Option<f64>, p90: Option<f64>) -> String {
     p10.zip(p90).map(|(low, high)| format!("{:.0} to {:.0}", low.round() + 0.0, high.round() + 0.0)).unwrap_or_default()
+}
+
+/// An alert or advice, for a place that already names its field.
+pub fn sentence(field: &str, message: &str) -> String {
+    let rest = message.strip_prefix(field).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(message);
+    rest.chars().take(1).flat_map(char::to_uppercase).chain(rest.chars().skip(1)).collect()
+}
+
+/// The day that it is for a field whose weather ends on `last_date`. It needs no time zone: east of Hawaii the day
+/// changes here no sooner than it does there, and yesterday's weather shows that it has changed.
+pub fn today(last_date: Option<i32>, now_ms: i64) -> Date {
+    let by_the_clock = Date((now_ms / 1000 - HAWAII_BEHIND_UTC_S).div_euclid(DAY_S) as i32);
+    by_the_clock.max(last_date.map_or(Date::MIN, |last| Date(last) + 1))
+}
+
+/// A clock may decide what a reader is told, though never a result.
+pub fn old_weather(last_date: Option<i32>, now_ms: i64) -> Option<String> {
+    let (last, age_days) = last_date.map(|last| (Date(last), today(last_date, now_ms) - Date(last)))?;
+    (age_days > FRESH_DAYS).then(|| {
+        format!(
+            "The last weather is {age_days} days old ({}), so this may be out of date. Add or fetch the days since.",
+            last.spoken()
+        )
+    })
 }

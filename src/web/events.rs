@@ -14,109 +14,95 @@ use serde_json::value::RawValue;
 use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 
+use super::access::{Access, Refusal};
+use super::door::Door;
 use super::server::Deadline;
 use crate::event::proto::Event;
 use crate::event::{self, Identity, Invalid, wire};
-use crate::pipeline::config::Config;
-use crate::pipeline::inlet::Inlet;
 use crate::pipeline::uplink::Uplink;
-use crate::pipeline::{ingest, telemetry};
 
 const LARGEST_BODY_BYTES: usize = 4_000_000;
 const MOST_EVENTS: usize = 10_000;
 const MOST_WAITING: usize = 64;
 
-struct Door {
-    config: Arc<Config>,
-    inlet: Box<dyn Inlet>,
-    places: Arc<Semaphore>,
-}
-
 type Answer = (StatusCode, Json<Value>);
+/// With the places for requests that wait.
+type Queue = (Arc<Door>, Arc<Semaphore>);
 
-pub fn routes(config: Arc<Config>, inlet: impl Inlet + 'static) -> Router {
-    let door = Door { config, inlet: Box::new(inlet), places: Arc::new(Semaphore::new(MOST_WAITING)) };
+pub fn routes(door: Arc<Door>) -> Router {
     Router::new()
-        .route("/v1/events", route(Door::take_events))
-        .route("/v1/uplinks", route(Door::take_uplink))
+        .route("/v1/events", route(take_events))
+        .route("/v1/uplinks", route(take_uplink))
         .layer(DefaultBodyLimit::max(LARGEST_BODY_BYTES))
-        .with_state(Arc::new(door))
+        .with_state((door, Arc::new(Semaphore::new(MOST_WAITING))))
 }
 
 fn refuse(status: StatusCode, problem: impl ToString) -> Answer {
     (status, Json(json!({"error": problem.to_string()})))
 }
 
-fn route(take: fn(&Door, &[u8], Instant) -> Result<Answer>) -> MethodRouter<Arc<Door>> {
-    post(
-        move |State(door): State<Arc<Door>>, Extension(Deadline(deadline)): Extension<Deadline>, body: Bytes| async move {
-            let Ok(place) = door.places.clone().try_acquire_owned() else {
-                return refuse(StatusCode::TOO_MANY_REQUESTS, "too many requests are waiting. Try again shortly");
-            };
-            let answer = tokio::task::spawn_blocking(move || {
-                let _place = place;
-                take(&door, &body, deadline).unwrap_or_else(|error| {
-                    refuse(StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}. Send them again"))
-                })
-            });
-            answer.await.unwrap_or_else(|crash| refuse(StatusCode::INTERNAL_SERVER_ERROR, crash))
-        },
-    )
+fn route(take: fn(&Door, &[u8], &Access, Instant) -> Result<Answer>) -> MethodRouter<Queue> {
+    let answer = move |State((door, places)): State<Queue>,
+                       Extension(access): Extension<Access>,
+                       Extension(Deadline(deadline)),
+                       body: Bytes| async move {
+        let Ok(place) = places.try_acquire_owned() else {
+            return refuse(StatusCode::TOO_MANY_REQUESTS, "too many requests are waiting. Try again shortly");
+        };
+        let answer = tokio::task::spawn_blocking(move || {
+            let _place = place;
+            take(&door, &body, &access, deadline).unwrap_or_else(|error| match error.downcast_ref() {
+                Some(Refusal(status, problem)) => {
+                    refuse(*status, format!("{problem}. Nothing of this request was taken"))
+                }
+                None => refuse(StatusCode::SERVICE_UNAVAILABLE, format!("{error:#}. Send them again")),
+            })
+        });
+        answer.await.unwrap_or_else(|crash| refuse(StatusCode::INTERNAL_SERVER_ERROR, crash))
+    };
+    post(answer)
 }
 
-impl Door {
-    fn check_time(&self, event: &Event) -> Result<(), Invalid> {
-        ingest::check_time(event, telemetry::now_ms(), &self.config)
-    }
-
-    /// One event in any form that Kafka takes, or a JSON array of them.
-    fn decode(&self, body: &[u8]) -> Result<Vec<Event>, Invalid> {
-        let checked = |bytes: &[u8]| {
-            let event = wire::decode(bytes)?;
-            ingest::validate(&event)?;
-            self.check_time(&event).and(self.inlet.check(&event)).map(|()| event)
-        };
-        let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
-        match serde_json::from_slice::<Vec<&RawValue>>(text) {
-            Ok(items) if items.len() > MOST_EVENTS => {
-                Err(Invalid(format!("a request may have {MOST_EVENTS} events. Send several")))
-            }
-            Ok(items) => {
-                let item = |(item, number): (&&RawValue, usize)| {
-                    checked(item.get().as_bytes()).map_err(|problem| problem.within(&format!("event {number}")))
-                };
-                items.iter().zip(1..).map(item).collect::<Result<_, _>>().and_then(in_order)
-            }
-            Err(error) if text.starts_with(b"[") => Err(Invalid(format!("the JSON array cannot be read: {error}"))),
-            Err(_) => checked(body).map(|event| vec![event]),
+/// One event in any form that Kafka takes, or a JSON array of them.
+fn decode(door: &Door, body: &[u8]) -> Result<Vec<Event>, Invalid> {
+    let checked = |bytes: &[u8]| wire::decode(bytes).and_then(|event| door.check(&event).map(|()| event));
+    let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
+    match serde_json::from_slice::<Vec<&RawValue>>(text) {
+        Ok(items) if items.len() > MOST_EVENTS => {
+            Err(Invalid(format!("a request may have {MOST_EVENTS} events. Send several")))
         }
-    }
-
-    fn take_events(&self, body: &[u8], deadline: Instant) -> Result<Answer> {
-        match self.decode(body) {
-            Ok(events) => {
-                self.inlet.take(&events, deadline).map(|()| (StatusCode::OK, Json(json!({"accepted": events.len()}))))
-            }
-            Err(_) if Uplink::parse(body).is_some() => self.take_uplink(body, deadline),
-            Err(problem) => {
-                Ok(refuse(StatusCode::BAD_REQUEST, format!("{problem}. No event of this request was taken")))
-            }
+        Ok(items) => {
+            let item = |(item, number): (&&RawValue, usize)| {
+                checked(item.get().as_bytes()).map_err(|problem| problem.within(&format!("event {number}")))
+            };
+            items.iter().zip(1..).map(item).collect::<Result<_, _>>().and_then(in_order)
         }
+        Err(error) if text.starts_with(b"[") => Err(Invalid(format!("the JSON array cannot be read: {error}"))),
+        Err(_) => checked(body).map(|event| vec![event]),
     }
+}
 
-    /// One that is only held still gets a success, since a network turns off a webhook that keeps failing.
-    fn take_uplink(&self, body: &[u8], deadline: Instant) -> Result<Answer> {
-        let Some(uplink) = Uplink::parse(body) else {
-            let problem = "this is not an uplink of The Things Stack or ChirpStack. Have them send JSON, of up to 1 MB";
-            return Ok(refuse(StatusCode::BAD_REQUEST, problem));
-        };
-        let mapped = uplink.map(&self.config.device_map, |event| self.check_time(event));
-        self.inlet.take_uplink(&uplink, body, &mapped, deadline)?;
-        Ok(match mapped.problem {
-            None => (StatusCode::OK, Json(json!({"accepted": mapped.events.len()}))),
-            Some(problem) => (StatusCode::ACCEPTED, Json(json!({"accepted": mapped.events.len(), "held": problem.0}))),
-        })
+fn take_events(door: &Door, body: &[u8], access: &Access, deadline: Instant) -> Result<Answer> {
+    match decode(door, body) {
+        Ok(events) => {
+            door.take(&events, access, deadline).map(|()| (StatusCode::OK, Json(json!({"accepted": events.len()}))))
+        }
+        Err(_) if Uplink::parse(body).is_some() => take_uplink(door, body, access, deadline),
+        Err(problem) => Ok(refuse(StatusCode::BAD_REQUEST, format!("{problem}. No event of this request was taken"))),
     }
+}
+
+/// One that is only held still gets a success, since a network turns off a webhook that keeps failing.
+fn take_uplink(door: &Door, body: &[u8], access: &Access, deadline: Instant) -> Result<Answer> {
+    let Some(uplink) = Uplink::parse(body) else {
+        let problem = "this is not an uplink of The Things Stack or ChirpStack. Have them send JSON, of up to 1 MB";
+        return Ok(refuse(StatusCode::BAD_REQUEST, problem));
+    };
+    let mapped = door.take_uplink(&uplink, body, access, deadline)?;
+    Ok(match mapped.problem {
+        None => (StatusCode::OK, Json(json!({"accepted": mapped.events.len()}))),
+        Some(problem) => (StatusCode::ACCEPTED, Json(json!({"accepted": mapped.events.len(), "held": problem.0}))),
+    })
 }
 
 /// Of versions of one fact with the same time of issue, the later item wins. Those with none get Kafka's order.

@@ -1,10 +1,12 @@
 //! Health checks and metrics.
 
-use axum::Router;
 use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
 use axum::routing::get;
+use axum::{Extension, Router};
 use metrics_exporter_prometheus::PrometheusHandle;
 
+use super::access::Access;
 use crate::pipeline::telemetry::Readiness;
 
 /// These need no token, since an orchestrator's probes carry none.
@@ -19,8 +21,11 @@ pub fn health(readiness: Readiness) -> Router {
 }
 
 pub fn metrics(handle: PrometheusHandle) -> Router {
-    Router::new().route(
-        "/metrics",
-        get(move || async move { ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], handle.render()) }),
-    )
+    let render = move |Extension(access): Extension<Access>| async move {
+        if access.is_limited() {
+            return (StatusCode::FORBIDDEN, "The metrics are of all farms, and this token is not.\n").into_response();
+        }
+        ([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], handle.render()).into_response()
+    };
+    Router::new().route("/metrics", get(render))
 }

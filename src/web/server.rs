@@ -1,6 +1,7 @@
 //! The listener, and who may use it.
 
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -15,6 +16,7 @@ use sha2::{Digest, Sha256};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
+use super::access::Access;
 use super::connections::{self, Limits};
 use crate::pipeline::config::Http;
 
@@ -25,9 +27,11 @@ const LAST_WORD: Duration = Duration::from_millis(500);
 pub struct Server {
     listener: TcpListener,
     limits: Limits,
-    /// Comparing digests takes a time that tells nothing of the token.
-    token_digest: Option<Vec<u8>>,
+    keys: Keys,
 }
+
+/// Each token's digest, since comparing those takes a time that tells nothing of the token.
+type Keys = Arc<[(Vec<u8>, Access)]>;
 
 /// A port alone is on loopback.
 fn address(listen: &str) -> Result<SocketAddr> {
@@ -41,25 +45,29 @@ fn address(listen: &str) -> Result<SocketAddr> {
 
 impl Server {
     pub async fn bind(listen: &str, http: &Http) -> Result<Server> {
-        let (address, token) = (address(listen)?, http.token.0.as_str());
+        let all = Some((&http.token, Access::default())).filter(|(token, _)| !token.0.is_empty());
+        let tokens: Vec<_> =
+            all.into_iter().chain(http.tokens.iter().map(|own| (&own.token, Access::of(own)))).collect();
+        let address = address(listen)?;
         ensure!(
-            token.is_empty() || token.len() >= SHORTEST_TOKEN,
+            tokens.iter().all(|(token, _)| token.0.len() >= SHORTEST_TOKEN),
             "the HTTP token is too short. Use {SHORTEST_TOKEN} characters or more"
         );
         ensure!(
-            address.ip().is_loopback() || !token.is_empty(),
+            address.ip().is_loopback() || !tokens.is_empty(),
             "{address} can be reached from other machines, so it needs a token. Set LYSIM_HTTP__TOKEN, or token under [http]"
         );
         let listener = TcpListener::bind(address)
             .await
             .with_context(|| format!("cannot listen on {address}. Give another with --listen"))?;
         let limits = Limits { connections: http.max_connections, timeout: Duration::from_secs(http.request_timeout_s) };
-        Ok(Server { listener, limits, token_digest: (!token.is_empty()).then(|| Sha256::digest(token).to_vec()) })
+        let keys = tokens.into_iter().map(|(token, access)| (Sha256::digest(&token.0).to_vec(), access)).collect();
+        Ok(Server { listener, limits, keys })
     }
 
     pub async fn serve(self, open: Router, guarded: Router, stop: CancellationToken) -> Result<()> {
         tracing::info!("listening on http://{}", self.listener.local_addr()?);
-        let routes = guarded.layer(middleware::from_fn_with_state(self.token_digest, guard)).merge(open);
+        let routes = guarded.layer(middleware::from_fn_with_state(self.keys, guard)).merge(open);
         let routes = routes.layer(middleware::from_fn_with_state(self.limits.timeout, in_time));
         connections::accept(self.listener, routes, self.limits, stop).await;
         Ok(())
@@ -101,22 +109,29 @@ fn names_loopback(host: &str) -> bool {
         || name.trim_matches(['[', ']']).parse::<std::net::IpAddr>().is_ok_and(|ip| ip.is_loopback())
 }
 
-async fn guard(State(token_digest): State<Option<Vec<u8>>>, request: Request, next: Next) -> Response {
+/// A browser sends the token that it has been given with any site's form, but says whose form it was.
+fn is_from_another_site(request: &Request) -> bool {
     let (headers, host) = (request.headers(), text(request.headers(), header::HOST));
-    let is_from_another_site =
-        text(headers, header::ORIGIN).is_some_and(|origin| origin.split_once("://").map(|(_, site)| site) != host);
-    match token_digest {
-        _ if is_from_another_site => {
-            (StatusCode::FORBIDDEN, "Requests from other sites' pages are refused.\n").into_response()
-        }
-        Some(wanted) if offered_token(headers).is_none_or(|token| Sha256::digest(token).as_slice() != wanted) => {
-            let challenge = [(header::WWW_AUTHENTICATE, "Basic realm=\"lysim: give the token as the password\"")];
-            (StatusCode::UNAUTHORIZED, challenge, "Send the token as \"Authorization: Bearer TOKEN\".\n")
-                .into_response()
-        }
-        None if !host.is_none_or(names_loopback) => {
-            (StatusCode::FORBIDDEN, "With no token set, only localhost is served.\n").into_response()
-        }
-        _ => next.run(request).await,
+    let relation = text(headers, header::HeaderName::from_static("sec-fetch-site"));
+    text(headers, header::ORIGIN).is_some_and(|origin| origin.split_once("://").map(|(_, site)| site) != host)
+        || !request.method().is_safe() && relation.is_some_and(|relation| !["same-origin", "none"].contains(&relation))
+}
+
+async fn guard(State(keys): State<Keys>, mut request: Request, next: Next) -> Response {
+    let offered = offered_token(request.headers()).map(Sha256::digest);
+    let key = keys.iter().find(|(digest, _)| offered.is_some_and(|offered| offered.as_slice() == digest));
+    let access = key.map(|(_, access)| access.clone()).unwrap_or_default();
+    if is_from_another_site(&request) {
+        (StatusCode::FORBIDDEN, "Requests from other sites' pages are refused.\n").into_response()
+    } else if key.is_none() && !keys.is_empty() {
+        let challenge = [(header::WWW_AUTHENTICATE, "Basic realm=\"lysim: give the token as the password\"")];
+        (StatusCode::UNAUTHORIZED, challenge, "Send the token as \"Authorization: Bearer TOKEN\".\n").into_response()
+    } else if key.is_none() && !text(request.headers(), header::HOST).is_none_or(names_loopback) {
+        (StatusCode::FORBIDDEN, "With no token set, only localhost is served.\n").into_response()
+    } else if access.is_read_only && !request.method().is_safe() {
+        (StatusCode::FORBIDDEN, Json(json!({"error": "this token is for reading only"}))).into_response()
+    } else {
+        request.extensions_mut().insert(access);
+        next.run(request).await
     }
 }

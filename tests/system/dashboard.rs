@@ -26,7 +26,7 @@ fn a_grower_finds_a_field_and_sees_a_posted_event_appear() {
     let fields: Vec<Value> = names.map(|name| small_field(&name, "mast").remove(2)).collect();
     assert_eq!(post(json!([small_field("north", "mast"), fields].concat())), (200, r#"{"accepted":80}"#.to_owned()));
     assert_eq!(pipeline.read("fields").len() + pipeline.read("weather").len(), 80);
-    browser.sees("64 fields, 0 with open alerts");
+    browser.sees("64 fields, 0 with a warning");
 
     for name in [SCRIPT, "../a&b #?"] {
         browser.click(name);
@@ -42,9 +42,9 @@ fn a_grower_finds_a_field_and_sees_a_posted_event_appear() {
     browser.search("NORTH");
     browser.sees("1 field,");
     browser.click("north");
-    browser.sees("No open alerts");
+    browser.sees("There is no advice, as there is no outlook");
     assert_eq!(post(dose("north", 80.0)).0, 200);
-    browser.sees("kg N/ha leached below");
+    browser.sees("History of alerts");
     browser.sees("Fertiliser of 8 May 2026 (80 kg N/ha)");
     pipeline.settle();
     let north = get_json(&format!("{url}/v1/field?name=north"))["field"].take();
@@ -52,8 +52,8 @@ fn a_grower_finds_a_field_and_sees_a_posted_event_appear() {
     browser.sees(&format!("{low:.0} to {high:.0}"));
     browser.be_a_phone();
     assert_eq!(browser.evaluate(FITS), true);
-    browser.click("lysim");
-    browser.sees("1 with open alerts");
+    browser.click("Fields");
+    browser.sees("The riskiest come first");
     assert_eq!(
         browser.evaluate(&format!("[{FITS}, document.querySelector('tbody a').textContent]")),
         json!([true, "north"])
@@ -111,7 +111,7 @@ fn the_report_needs_no_server_and_shows_measurements() {
     scratch.run(&farm);
     browser.open(&report);
     browser.click("river-maize");
-    ["planned for Saturday 13 Jun", "8 outcomes in 10", "Nitrate-N in the soil", "weather estimated"]
+    ["Nitrogen still needed", "8 outcomes in 10", "Nitrate-N in the soil", "weather estimated"]
         .into_iter()
         .for_each(|text| browser.sees(text));
     browser.click("← All fields");

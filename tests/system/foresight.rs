@@ -69,7 +69,9 @@ fn the_starter_farm_has_advice() {
     let scratch = Scratch::new();
     let advice = lysim(&["advise", &scratch.example()]).text();
     assert!(
-        advice.contains("planned for") && advice.contains("with no more crop stress") && advice.contains("irrigate on"),
+        advice.contains("with this schedule")
+            && advice.contains("Irrigate on")
+            && advice.contains("The sum, in kg N/ha"),
         "{advice}"
     );
 }

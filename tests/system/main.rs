@@ -1,5 +1,6 @@
 //! The built program, against real Apache Kafka, DuckDB and field measurements.
 
+mod advice;
 mod cases;
 mod commands;
 mod dashboard;

@@ -1,12 +1,14 @@
 //! The kinds of operation and the methods, as users write them.
 
+use serde::{Deserialize, Serialize};
+
 use crate::event::catalog::normal_name;
 use crate::event::check::{self, Invalid};
 use crate::model::process::crop::Stage;
 use crate::model::process::water::irrigation::Method;
 
 /// In the order in which they happen within a day.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Kind {
     SoilTest,
     WaterTable,
@@ -127,6 +129,11 @@ impl Kind {
         KINDS.iter().find(|(_, kind)| *kind == self).map_or("soil test", |(name, _)| name)
     }
 
+    /// A turn of water or a dose of fertiliser, which advice may change.
+    pub fn is_a_turn(self) -> bool {
+        matches!(self, Kind::Irrigate | Kind::Fertigate | Kind::Fertilise)
+    }
+
     /// Its depth is that of water.
     pub(super) fn is_a_level(self) -> bool {
         matches!(self, Kind::WaterTable | Kind::Outlet)
@@ -155,7 +162,7 @@ impl Kind {
         self.is_harvest() || matches!(self, Kind::Mow | Kind::Prune)
     }
 
-    pub(super) fn is_harvest(self) -> bool {
+    pub fn is_harvest(self) -> bool {
         matches!(self, Kind::Harvest | Kind::Pick)
     }
 

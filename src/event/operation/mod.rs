@@ -5,7 +5,7 @@ mod resolve;
 
 use prost::Message;
 
-pub use kind::Kind;
+pub use kind::{Kind, method};
 
 use super::catalog::normal_name;
 use super::check::{self, Invalid, number};
@@ -38,6 +38,8 @@ pub struct Operation {
     pub date: Date,
     pub kind: Kind,
     pub planned: bool,
+    /// That of the one plan that it carries out.
+    pub planned_date: Option<Date>,
     /// Empty unless the user gave one.
     pub id: String,
     detail: Detail,
@@ -45,6 +47,10 @@ pub struct Operation {
     later_harvests: Vec<String>,
     /// The same for those that have a yield, and come so soon that they go on with it.
     later_yields: Vec<String>,
+}
+
+fn users_id(id: &str) -> String {
+    if id.starts_with(super::OWN_ID) { "" } else { id }.to_owned()
 }
 
 impl Operation {
@@ -56,19 +62,20 @@ impl Operation {
         if work.water_mm.is_some() && work.wetted_fraction.is_none() && !work.method.is_empty() {
             kind::method(&work.method)?;
         }
-        let id = if id.starts_with(super::OWN_ID) { "" } else { id }.to_owned();
+        let planned_date = Some(&given.planned_date).filter(|day| !day.is_empty());
         Ok(Operation {
             date,
             kind,
-            id,
+            id: users_id(id),
             planned: given.planned,
+            planned_date: planned_date.map(|day| check::date("planned_date", day)).transpose()?,
             detail: Detail::Work(Box::new(work)),
             later_harvests: Vec::new(),
             later_yields: Vec::new(),
         })
     }
 
-    pub fn soil_test(given: &proto::SoilTest) -> Result<Operation, Invalid> {
+    pub fn soil_test(id: &str, given: &proto::SoilTest) -> Result<Operation, Invalid> {
         let (top_cm, bottom_cm) = check::interval(given.top_cm, given.bottom_cm)?;
         let test = SoilTest {
             top_cm,
@@ -81,7 +88,8 @@ impl Operation {
             date: check::date("date", &given.date)?,
             kind: Kind::SoilTest,
             planned: false,
-            id: String::new(),
+            planned_date: None,
+            id: users_id(id),
             detail: Detail::SoilTest(test),
             later_harvests: Vec::new(),
             later_yields: Vec::new(),
@@ -90,6 +98,11 @@ impl Operation {
 
     pub fn as_soil_test(&self) -> Option<&SoilTest> {
         if let Detail::SoilTest(test) = &self.detail { Some(test) } else { None }
+    }
+
+    /// As it was given, but for its kind and its note.
+    pub fn as_work(&self) -> Option<&proto::Operation> {
+        if let Detail::Work(work) = &self.detail { Some(work) } else { None }
     }
 
     /// The depth, if this is a measurement of the water table.
@@ -197,6 +210,7 @@ fn check_ranges(kind: Kind, given: &proto::Operation) -> Result<(), Invalid> {
         ("depth_cm", given.depth_cm.filter(|_| !kind.is_a_level()), 150.0, "Is it in mm?"),
         ("dry_matter_kg_ha", given.dry_matter_kg_ha, 300_000.0, ""),
         ("yield_t_ha", given.yield_t_ha, 1000.0, "Is it in kg/ha, or for the whole block?"),
+        ("yield_goal_t_ha", given.yield_goal_t_ha, 1000.0, "Is it in kg/ha, or for the whole block?"),
         ("release_days", given.release_days, 730.0, "Is it in hours?"),
         ("covered_fraction", given.covered_fraction, 1.0, "Write 50 % as 0.5"),
         ("removed_fraction", given.removed_fraction, 1.0, "Write 80 % as 0.8"),

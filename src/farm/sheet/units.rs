@@ -38,6 +38,8 @@ pub enum Quantity {
     BulkDensity,
     /// cm/h
     Conductivity,
+    /// mm/h
+    ApplicationRate,
     /// cm³/g
     Sorption,
     /// °C
@@ -147,6 +149,7 @@ impl Quantity {
                 ("mmd mmday", 1.0 / 240.0),
                 ("ums", 0.36),
             ],
+            Quantity::ApplicationRate => &[("mmh mmhr mmhour", 1.0), ("inh inhr inhour", INCH_MM)],
             Quantity::Sorption => &[("cm3g lkg mlg", 1.0)],
             Quantity::Temperature => &[
                 ("c oc degc celsius degreec degreesc degreecelsius degreescelsius", 1.0),

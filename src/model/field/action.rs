@@ -50,7 +50,7 @@ pub struct Sowing {
     pub later_harvests: LaterHarvests,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Harvest {
     pub crop: Option<CropName>,
     pub removed_share: Option<f64>,
@@ -150,6 +150,18 @@ impl Action {
             .into_iter()
             .map(|action| if let Action::Irrigate(watering) = action { watering.water_mm } else { 0.0 })
             .sum()
+    }
+
+    /// The mineral fertiliser in these.
+    pub fn doses<'a>(actions: impl IntoIterator<Item = &'a Action>) -> impl Iterator<Item = &'a Dose> {
+        actions.into_iter().filter_map(|action| match action {
+            Action::Fertigate(dose) | Action::Fertilise { dose, .. } => Some(dose),
+            _ => None,
+        })
+    }
+
+    pub fn n_kg_ha<'a>(actions: impl IntoIterator<Item = &'a Action>) -> f64 {
+        Action::doses(actions).map(|dose| dose.nitrogen.total()).sum::<f64>() + 0.0
     }
 }
 

@@ -69,6 +69,19 @@ impl State {
         State { recent_air_c: first_day.mean_c(), zones: Zones::new(column), ..State::default() }
     }
 
+    /// What has been applied and has not yet entered the soil, and all that is in it above a depth.
+    pub fn mineral_n_kg_ha(&self, site: &Site, depth_cm: f64) -> f64 {
+        let in_zone = |zone: usize| {
+            let minerals = &self.zones.columns[zone].nitrogen;
+            let in_layer =
+                |at: usize| minerals.nitrate[at].total() + minerals.ammonium[at].total() + minerals.urea[at].total();
+            let layers = site.column.profile.layers.iter().enumerate();
+            minerals.surface.total()
+                + layers.map(|(at, layer)| layer.share_between(0.0, depth_cm) * in_layer(at)).sum::<f64>()
+        };
+        self.zones.mean(0, in_zone) + self.granules.iter().map(|granules| granules.nitrogen.total()).sum::<f64>()
+    }
+
     /// That of the main crop, or with none, of the second.
     pub fn crop_name(&self) -> Option<&str> {
         self.crops.iter().flatten().next().map(|planting| planting.crop.name.as_str())

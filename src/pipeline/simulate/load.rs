@@ -223,6 +223,8 @@ impl Shared {
             let forecast = if let Some(Fact::Forecast(forecast)) = &forecast { Some(forecast) } else { None };
             let mut past = BTreeMap::new();
             for (from, to) in Ensemble::stretches(first, settings).filter(|_| settings.days > 0.0) {
+                // The latest year's stretch must not take in days that are not over.
+                let to = to.min(first - 1);
                 if facts.weather(Named::Station, name, from, 1)?.keys().any(|date| *date > to) {
                     continue;
                 }
@@ -237,7 +239,7 @@ impl Shared {
                 *day = with_rain_so_far(*day, reading);
             }
             let ensemble = Ensemble::new(first, forecast, &so_far, &past, &station.place, params, settings);
-            held = ensemble.members.len() * ensemble.days();
+            held = [&ensemble.members, &ensemble.sample, &ensemble.seasons].into_iter().flatten().map(Vec::len).sum();
             Ok(Arc::new(ensemble))
         });
         self.cost += held;

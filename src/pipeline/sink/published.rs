@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::Overview;
 use crate::event::proto::Alert;
 use crate::pipeline::store::Store;
-use crate::risk::outlook::alerts::passes_unrecorded;
+use crate::risk::outlook::alerts::{passes_unrecorded, stands_for};
 use crate::risk::{Severity, history, status};
 
 fn alerts_of(field: &str) -> Vec<u8> {
@@ -59,13 +59,20 @@ pub fn changes(store: &mut impl Store, result: &Overview, is_live: bool) -> Resu
         let published = store.scan_all(&alerts_of(field), |_, bytes| Ok(Alert::decode(bytes)?))?;
         let standing = published.iter().filter(|alert| alert.status != status::RETRACTED);
         let mut standing: BTreeMap<&str, &Alert> = standing.map(|alert| (alert.id.as_str(), alert)).collect();
-        let changed: Vec<Alert> =
-            current.iter().filter_map(|alert| news(standing.remove(alert.id.as_str()), alert, is_live)).collect();
+        let is_paged = |old: &&Alert| !old.notified.is_empty();
+        let (mut paged, mut changed): (Vec<Alert>, _) =
+            (standing.values().copied().filter(is_paged).cloned().collect(), Vec::new());
+        for alert in current {
+            let message = news(standing.remove(alert.id.as_str()), alert, is_live, &paged);
+            paged.extend(message.clone().filter(|message| is_paged(&message)));
+            changed.extend(message);
+        }
         // Only a field with no definition has no station.
         let is_withdrawn = result.summary.as_ref().is_some_and(|summary| summary.station.is_empty());
         let is_left_out = history::is_left_out(alerts_from);
         let gone = standing.into_values().filter(|old| !is_left_out(old));
-        messages.extend(gone.filter_map(|old| withdrawal(old, is_withdrawn)).chain(changed));
+        let headline = result.summary.as_ref().map_or("", |summary| &summary.headline);
+        messages.extend(gone.filter_map(|old| withdrawal(old, is_withdrawn, headline)).chain(changed));
     }
     for message in &mut messages {
         message.revision = revision;
@@ -75,39 +82,46 @@ pub fn changes(store: &mut impl Store, result: &Overview, is_live: bool) -> Resu
     Ok(messages)
 }
 
-/// Whoever was told of an alert is told of its end. A field that is withdrawn pages no one about its past.
-fn withdrawal(old: &Alert, is_field_withdrawn: bool) -> Option<Alert> {
+/// Whoever was paged for an alert is told of its end, and what to do now. A field that is withdrawn pages no one about its past.
+fn withdrawal(old: &Alert, is_field_withdrawn: bool, headline: &str) -> Option<Alert> {
     let (status, opening) = match passes_unrecorded(&old.rule) {
         true if old.status == status::CLEARED => return None,
         true => (status::CLEARED, "No longer so"),
         false => (status::RETRACTED, "Withdrawn after new data"),
     };
     let opening = if is_field_withdrawn { "The field has been withdrawn" } else { opening };
-    let notify = !(old.notified.is_empty() || is_field_withdrawn && old.status == status::CLEARED);
-    Some(Alert {
-        status: status.to_owned(),
-        message: format!("{opening}. It said: {}", old.message),
-        notify,
-        ..old.clone()
-    })
+    let notify = !(old.notified.is_empty() || old.covered || is_field_withdrawn && old.status == status::CLEARED);
+    let message = if notify && !headline.is_empty() {
+        format!("{opening}. Now, {headline}")
+    } else {
+        format!("{opening}. It said: {}", old.message)
+    };
+    Some(Alert { status: status.to_owned(), message, notify, ..old.clone() })
 }
 
-fn news(published: Option<&Alert>, alert: &Alert, is_live: bool) -> Option<Alert> {
+/// `paged` are the field's alerts that someone has been paged for.
+fn news(published: Option<&Alert>, alert: &Alert, is_live: bool, paged: &[Alert]) -> Option<Alert> {
     let (open, is_open) = (published.filter(|old| old.status != status::CLEARED), alert.status == status::RAISED);
-    let notified = open.or(published.filter(|_| !is_open)).map_or("", |old| &old.notified);
-    let is_worse = Severity::named(&alert.severity) > Severity::named(notified).max(Some(Severity::Info));
-    let notify = if is_open { is_live && is_worse } else { open.is_some() && !notified.is_empty() };
+    let earlier = open.or(published.filter(|_| !is_open));
+    let (notified, was_covered) = earlier.map_or(("", false), |old| (&old.notified, old.covered));
+    let severity = Severity::named(&alert.severity);
+    let is_due = is_open && is_live && !alert.quiet && severity > Severity::named(notified).max(Some(Severity::Info));
+    let is_known = paged.iter().any(|old| stands_for(old, alert) && Severity::named(&old.notified) >= severity);
+    let covered = if is_due { is_known && (notified.is_empty() || was_covered) } else { was_covered };
+    let notify = if is_open { is_due && !is_known } else { open.is_some() && !notified.is_empty() && !covered };
     let as_it_stood = published.map(|old| Alert {
         status: if open.is_some() { status::RAISED } else { status::CLEARED }.to_owned(),
         revision: alert.revision,
         notify: false,
         notified: String::new(),
+        covered: false,
         ..old.clone()
     });
-    (notify || as_it_stood.as_ref() != Some(alert)).then(|| Alert {
+    (notify || is_due || as_it_stood.as_ref() != Some(alert)).then(|| Alert {
         status: if open.is_some() && is_open { status::UPDATED } else { &alert.status }.to_owned(),
         notify,
-        notified: if notify && is_open { &alert.severity } else { notified }.to_owned(),
+        covered,
+        notified: if is_due { &alert.severity } else { notified }.to_owned(),
         ..alert.clone()
     })
 }
@@ -143,6 +157,53 @@ mod tests {
     fn an_alert_that_hovers_pages_once_and_again_only_after_it_has_cleared() {
         let hovering = ["warning", "info", "warning", "critical", "", "", "warning"].map(|severity| (severity, true));
         assert_eq!(story(&hovering), ["raised!", "updated", "updated", "updated!", "cleared!", "raised!"]);
+    }
+
+    #[test]
+    fn a_field_is_paged_once_for_a_run_of_risky_plans_again_for_a_storm_and_never_for_its_past() {
+        let alert = |id: &str, quiet: bool| Alert {
+            id: id.into(),
+            field: "f".into(),
+            rule: id.split(':').next().unwrap().into(),
+            status: status::RAISED.into(),
+            severity: "warning".into(),
+            start_date: format!("2026-{}", id.split_once(':').unwrap_or(("", "05-01")).1),
+            value: 4.0,
+            quiet,
+            ..Alert::default()
+        };
+        let days = [
+            vec![alert("n-leached", true), alert("risky-plan:05-01", false), alert("risky-plan:05-04", true)],
+            vec![alert("n-leached", true), alert("risky-plan:05-04", false)],
+            vec![alert("risky-plan:05-08", false)],
+            vec![alert("forecast-leaching", false), alert("risky-plan:05-08", true)],
+            vec![],
+            vec![alert("risky-plan:05-30", false)],
+            vec![],
+            vec![alert("risky-plan:07-01", false)],
+        ];
+        let (mut store, mut pages) = (Memory::new(), Vec::new());
+        for (alerts, revision) in days.into_iter().zip(1..) {
+            let messages =
+                changes(&mut store, &Overview { field: "f".into(), revision, alerts, ..Overview::default() }, true);
+            pages.extend(
+                messages
+                    .unwrap()
+                    .into_iter()
+                    .filter(|alert| alert.notify)
+                    .map(|alert| format!("{} {}", alert.id, alert.status)),
+            );
+        }
+        assert_eq!(
+            pages,
+            [
+                "risky-plan:05-01 raised",
+                "risky-plan:05-01 cleared",
+                "forecast-leaching raised",
+                "forecast-leaching cleared",
+                "risky-plan:07-01 raised"
+            ]
+        );
     }
 
     #[test]

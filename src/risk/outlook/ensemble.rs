@@ -8,8 +8,15 @@ use crate::model::numbers::Date;
 use crate::model::weather::series::Series;
 use crate::model::weather::{Observation, Station, Weather, WeatherParameters};
 
-/// How far advice may move a plan, for which the members must be long enough.
-pub const LONGEST_SHIFT_DAYS: i32 = 6;
+/// A crop is fed for no longer, and what it leaves is followed for this long after.
+pub const LONGEST_SEASON_DAYS: i32 = 365;
+pub const AFTER_HARVEST_DAYS: i32 = 183;
+/// With no past year, a season is made of the coming days over and over, if there are this many, for no longer than this.
+const REPEATED_DAYS: (usize, i32) = (5, 150);
+/// These bound the work of advice, which tries many schedules and many rates.
+const SAMPLED_MEMBERS: usize = 8;
+const SEASON_MEMBERS: usize = 4;
+const DAYS_IN_A_YEAR: i32 = 365;
 /// A past year with more filled days than this would pass for a dry one.
 const MOST_FILLED_SHARE: f64 = 0.2;
 
@@ -19,14 +26,60 @@ pub struct Ensemble {
     pub members: Vec<Vec<Weather>>,
     /// How many of them differ within the outlook's own days.
     pub distinct: usize,
+    /// A few of them, from the driest to the wettest.
+    pub sample: Vec<Vec<Weather>>,
+    /// Fewer still, continued with the latest years for the rest of a season and beyond.
+    pub seasons: Vec<Vec<Weather>>,
+    /// Whether past years gave those.
+    pub knows_the_seasons: bool,
     pub forecast_days: usize,
     pub past_years: usize,
     pub forecast_issued_on: Option<Date>,
 }
 
-/// Enough to follow the last plan of the outlook, put off as far as it may be, for as long again.
+/// Enough to follow the last plan of the outlook for as long again.
 fn length(settings: &Lookahead) -> i32 {
-    2 * settings.days as i32 + LONGEST_SHIFT_DAYS
+    2 * settings.days as i32
+}
+
+/// At most `count` members, evenly spread by their rain in the first `days`.
+fn spread(members: &[Vec<Weather>], days: usize, count: usize) -> Vec<Vec<Weather>> {
+    let rain_mm = |member: &[Weather]| member.iter().take(days).map(|day| day.rain_mm).sum::<f64>();
+    let mut by_rain: Vec<&Vec<Weather>> = members.iter().collect();
+    by_rain.sort_by(|a, b| rain_mm(a).total_cmp(&rain_mm(b)));
+    let count = count.min(members.len());
+    (0..count).map(|place| by_rain[(2 * place + 1) * members.len() / (2 * count)].clone()).collect()
+}
+
+/// Returns whether past years had nearly every day.
+fn continued(
+    members: &[Vec<Weather>],
+    series: &Series,
+    first: Date,
+    settings: &Lookahead,
+) -> (Vec<Vec<Weather>>, bool) {
+    let (days, reached) = (settings.days as usize, members.first().map_or(0, Vec::len));
+    let starts: Vec<Date> = anniversaries(first, settings).take(SEASON_MEMBERS).collect();
+    let recorded = |year: usize, day: i32| {
+        let on = |start: &Date| series.from(*start + day % DAYS_IN_A_YEAR).0.first();
+        starts.iter().cycle().skip(year + (day / DAYS_IN_A_YEAR) as usize).take(starts.len()).find_map(on)
+    };
+    let lacking = (0..DAYS_IN_A_YEAR).filter(|day| reached == 0 || recorded(0, *day).is_none()).count();
+    let knows_the_seasons = lacking as f64 <= MOST_FILLED_SHARE * f64::from(DAYS_IN_A_YEAR);
+    if reached < REPEATED_DAYS.0 {
+        return (Vec::new(), false);
+    }
+    let length = if knows_the_seasons { LONGEST_SEASON_DAYS + AFTER_HARVEST_DAYS } else { REPEATED_DAYS.1 };
+    let season = |(year, own): (usize, Vec<Weather>)| {
+        let day = |day: i32| {
+            let (index, day_of_season) =
+                (day as usize, (own[0].day_of_season + f64::from(day)) % f64::from(DAYS_IN_A_YEAR));
+            let known = own.get(index).filter(|_| index < days).or_else(|| recorded(year, day));
+            Weather { date: first + day, day_of_season, ..*known.unwrap_or(&own[index % reached]) }
+        };
+        (0..length).map(day).collect()
+    };
+    (spread(members, days, SEASON_MEMBERS).into_iter().enumerate().map(season).collect(), knows_the_seasons)
 }
 
 /// The same day of the year as `first`, in each earlier year.
@@ -38,7 +91,10 @@ impl Ensemble {
     /// The first and last day of each stretch of the station's record that an ensemble from `first` needs.
     pub fn stretches(first: Date, settings: &Lookahead) -> impl Iterator<Item = (Date, Date)> {
         let (margin, length) = (Series::LOOK_BACK_DAYS, length(settings));
-        anniversaries(first, settings).map(move |start| (start - margin, start + length + margin))
+        let days = move |year: usize| if year < SEASON_MEMBERS { DAYS_IN_A_YEAR } else { length };
+        anniversaries(first, settings)
+            .enumerate()
+            .map(move |(year, start)| (start - margin, start + days(year) + margin))
     }
 
     /// `so_far` is what has been measured of days that are not over.
@@ -91,7 +147,11 @@ impl Ensemble {
         };
         let members: Vec<Vec<Weather>> = (0..count).map(member).filter(|days| !days.is_empty()).collect();
         let reached = members.first().map_or(0, Vec::len);
+        let (seasons, knows_the_seasons) = continued(&members, &series, first, settings);
         Ensemble {
+            sample: spread(&members, settings.days as usize, SAMPLED_MEMBERS),
+            seasons,
+            knows_the_seasons,
             distinct: if forecast_days == settings.days as usize { runs.len() } else { members.len() },
             forecast_days: dates().take(reached.min(settings.days as usize)).filter(is_forecast).count(),
             past_years: years.len(),

@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 
+use super::point::Point;
 use crate::model::field::{self, Action, Milestone, Report, Simulation, Site, State, Today};
 use crate::model::numbers::{Date, MOST_LANES};
-use crate::model::process::roots::RootZone;
+use crate::model::process::crop::Species;
+use crate::model::process::water::irrigation::Watering;
 use crate::model::weather::Weather;
-use crate::risk::Flows;
 
-const TOPSOIL_CM: f64 = 30.0;
+/// The share of its deficit that a member's own irrigation makes up, and the most days of its use that this may be.
+const REFILLED_SHARE: f64 = 0.7;
+const MOST_REFILLED_DAYS: f64 = 5.0;
 
 /// Something that is to be done.
 #[derive(Debug, Clone)]
@@ -17,51 +20,11 @@ pub struct Task {
     pub actions: Vec<Action>,
 }
 
-/// One member at the end of a day. Flows and stresses are from the first day on.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Point {
-    pub flows: Flows,
-    /// Less what rose, as in the lake.
-    pub net_drainage_mm: f64,
-    /// Rain and irrigation.
-    pub watered_mm: f64,
-    pub et_mm: f64,
-    pub available_mm: f64,
-    pub root_depth_cm: f64,
-    /// The part of the root zone that the field's irrigation can refill.
-    pub irrigated_zone: RootZone,
-    /// Above the leaching depth.
-    pub mineral_n_kg_ha: f64,
-    pub worst_water_stress: f64,
-    pub worst_n_stress: f64,
-    /// Days of growth lost to either, or to waterlogging.
-    pub stress_days: f64,
-    pub is_in_leaf: bool,
-    /// The water table is in the topsoil.
-    pub is_waterlogged: bool,
-}
-
-impl Point {
-    fn then(self, report: &Report) -> Point {
-        let is_in_leaf = report.crop.as_ref().is_some_and(|crop| crop.leaf_area_index > 0.1);
-        let stress = |sufficiency: f64| if is_in_leaf { 1.0 - sufficiency } else { 0.0 };
-        let (water_stress, n_stress) = (stress(report.sufficiency.water), stress(report.sufficiency.nitrogen));
-        Point {
-            flows: self.flows.plus(Flows::of(report)),
-            net_drainage_mm: self.net_drainage_mm + report.ledger.soil.drainage_mm.leaching_depth,
-            watered_mm: self.watered_mm + report.ledger.watered_mm(),
-            et_mm: self.et_mm + report.ledger.et_mm(),
-            root_depth_cm: report.crop.map_or(0.0, |crop| crop.root_depth_cm),
-            available_mm: report.root_zone.available_mm,
-            irrigated_zone: report.irrigated_zone,
-            mineral_n_kg_ha: report.soil.mineral_n_above_leaching_depth,
-            worst_water_stress: self.worst_water_stress.max(water_stress),
-            worst_n_stress: self.worst_n_stress.max(n_stress),
-            stress_days: self.stress_days + water_stress.max(n_stress).max(stress(report.sufficiency.air)),
-            is_in_leaf,
-            is_waterlogged: report.water_table_cm.is_some_and(|table_cm| table_cm < TOPSOIL_CM),
-        }
-    }
+/// Irrigation that each member is given whenever its crop needs it.
+#[derive(Debug, Clone, Copy)]
+pub struct Refill {
+    pub watering: Watering,
+    pub interval_days: i32,
 }
 
 /// The 10th, 50th and 90th percentile.
@@ -76,6 +39,7 @@ pub fn quantiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
 }
 
 /// Each member's days.
+#[derive(Clone)]
 pub struct Trial(pub Vec<Vec<Point>>);
 
 impl Trial {
@@ -115,6 +79,16 @@ impl<'a> Fork<'a> {
     }
 
     pub fn run<'t>(&self, members: &[Vec<Weather>], days: usize, tasks: impl Iterator<Item = &'t Task>) -> Trial {
+        self.run_refilling(members, days, tasks, None)
+    }
+
+    pub fn run_refilling<'t>(
+        &self,
+        members: &[Vec<Weather>],
+        days: usize,
+        tasks: impl Iterator<Item = &'t Task>,
+        refill: Option<Refill>,
+    ) -> Trial {
         let mut agenda = vec![Vec::new(); days];
         for task in tasks {
             if let Some(day) = members.first().and_then(|member| agenda.get_mut((task.date - member[0].date) as usize))
@@ -122,12 +96,27 @@ impl<'a> Fork<'a> {
                 day.extend(task.actions.iter().cloned());
             }
         }
-        self.follow(members, &agenda, MOST_LANES)
+        self.follow(members, &agenda, refill, MOST_LANES)
     }
 
     /// Takes the members through the days of `agenda`, at most `together` at once.
-    pub fn follow(&self, members: &[Vec<Weather>], agenda: &[Vec<Action>], together: usize) -> Trial {
-        let member = |weather| Member { fork: self, weather, agenda, points: Vec::with_capacity(agenda.len()) };
+    pub fn follow(
+        &self,
+        members: &[Vec<Weather>],
+        agenda: &[Vec<Action>],
+        refill: Option<Refill>,
+        together: usize,
+    ) -> Trial {
+        let member = |weather| Member {
+            fork: self,
+            weather,
+            agenda,
+            refill,
+            refilled: Vec::new(),
+            rested_days: i32::MAX,
+            species: None,
+            points: Vec::with_capacity(agenda.len()),
+        };
         let mut members: Vec<Member<'_>> = members.iter().map(Vec::as_slice).map(member).collect();
         field::advance(&mut members, together);
         Trial(members.into_iter().map(|member| member.points).collect())
@@ -138,7 +127,27 @@ struct Member<'a> {
     fork: &'a Fork<'a>,
     weather: &'a [Weather],
     agenda: &'a [Vec<Action>],
+    refill: Option<Refill>,
+    /// Today's actions, if they include its own irrigation.
+    refilled: Vec<Action>,
+    rested_days: i32,
+    /// That of its latest crop.
+    species: Option<(&'a String, &'a Species)>,
     points: Vec<Point>,
+}
+
+impl Member<'_> {
+    fn refill_if_dry(&mut self, Refill { watering, interval_days }: Refill) {
+        self.refilled.clear();
+        self.rested_days = self.rested_days.saturating_add(1);
+        if let Some(eve) = self.points.last().filter(|eve| eve.needs_water && self.rested_days >= interval_days) {
+            let most_mm = eve.demand_mm * MOST_REFILLED_DAYS.max(f64::from(interval_days));
+            let water_mm = (REFILLED_SHARE * eve.irrigated_zone.deficit_mm()).clamp(0.0, most_mm.max(0.0));
+            self.refilled.push(Action::Irrigate(Watering { water_mm, ..watering }));
+            self.refilled.extend_from_slice(&self.agenda[self.points.len()]);
+            self.rested_days = 0;
+        }
+    }
 }
 
 impl<'a> Simulation<'a> for Member<'a> {
@@ -151,14 +160,16 @@ impl<'a> Simulation<'a> for Member<'a> {
     }
 
     fn begin_day(&mut self) -> bool {
-        self.points.len() < self.weather.len().min(self.agenda.len())
+        let has_day = self.points.len() < self.weather.len().min(self.agenda.len());
+        self.refill.filter(|_| has_day).into_iter().for_each(|refill| self.refill_if_dry(refill));
+        has_day
     }
 
     fn today(&self) -> Today<'_> {
         let day = self.points.len();
         Today {
             weather: &self.weather[day],
-            actions: &self.agenda[day],
+            actions: if self.refilled.is_empty() { &self.agenda[day] } else { &self.refilled },
             milestone: self.fork.milestones.get(day).copied().flatten(),
             probes: &[],
             wants_layers: false,
@@ -166,7 +177,11 @@ impl<'a> Simulation<'a> for Member<'a> {
     }
 
     fn end_day(&mut self, report: &Report, _: &dyn Fn() -> State) {
-        self.points.push(self.points.last().copied().unwrap_or_default().then(report));
+        if self.species.map_or("", |(name, _)| name) != report.crop_name {
+            self.species = self.fork.site.crops.get_key_value(&report.crop_name);
+        }
+        let eve = self.points.last().copied().unwrap_or_default();
+        self.points.push(eve.then(report, self.species.map(|(_, species)| species)));
     }
 
     fn end(&mut self, _: &dyn Fn() -> State) {}

@@ -5,11 +5,39 @@ use std::collections::BTreeMap;
 use super::view::View;
 use crate::analysis::score::{self, Pair};
 use crate::event::proto::{Day, OutlookDay};
+use crate::risk::units::{Measure, Units};
 use crate::web::chart::{Chart, Point, Scale, Shape, colour};
 
 const PALE_BLUE: &str = "#bfdcee";
 const PALE_GREY: &str = "#ddd";
 const MOST_MEASURED: usize = 24;
+
+/// Converts the amounts of a chart that is in the lake's units.
+pub fn in_units(mut chart: Chart, units: Units) -> Chart {
+    let known = [("mm", Measure::Water), ("kg N/ha", Measure::Nitrogen), ("cm", Measure::Depth)];
+    if let Some((metric, measure)) = known.into_iter().find(|(metric, _)| chart.y.0.contains(metric)) {
+        chart.y.0 = chart.y.0.replace(metric, units.name(measure));
+        chart.series.iter_mut().flat_map(|series| &mut series.points).for_each(|point| point.1 /= units.size(measure));
+    }
+    chart
+}
+
+/// Nothing while no crop is growing.
+fn water_ahead(days: &[OutlookDay]) -> Option<Chart> {
+    let line =
+        |of: fn(&OutlookDay) -> Option<f64>| days.iter().filter_map(move |day| Some((f64::from(day.date), of(day)?)));
+    let showers = line(|day| day.rain_mm)
+        .filter(|(_, mm)| *mm > 0.05)
+        .flat_map(|(date, mm)| [(date - 0.3, 0.0), (date + 0.3, mm)]);
+    line(|day| day.refill_point_mm).next()?;
+    let chart = Chart::over_time("Water for the crop, where irrigation reaches", "mm")
+        .with("rain expected", Shape::Boxes, colour::SKY, showers)
+        .with("full", Shape::Dashes, colour::GREY, line(|day| day.full_point_mm))
+        .with("refill line", Shape::Dashes, colour::RED, line(|day| day.refill_point_mm))
+        .with("without the advice", Shape::Line, colour::ORANGE, line(|day| day.irrigated_zone_mm))
+        .with("with it", Shape::Line, colour::BLUE, line(|day| day.advised_zone_mm));
+    Some(chart)
+}
 
 pub fn outlook(days: &[OutlookDay]) -> Vec<Chart> {
     let fan = |title: &str, unit: &str, of: fn(&OutlookDay) -> [f64; 3]| {
@@ -18,18 +46,12 @@ pub fn outlook(days: &[OutlookDay]) -> Vec<Chart> {
             .with("8 outcomes in 10", Shape::Area, PALE_BLUE, line(0).chain(line(2).rev()))
             .with("median", Shape::Line, colour::BLUE, line(1))
     };
-    let mut fans = vec![
-        fan("Nitrogen leached from now on", "kg N/ha", |day| {
-            [day.n_leached_p10_kg_ha, day.n_leached_p50_kg_ha, day.n_leached_p90_kg_ha]
-        }),
-        fan("Water within reach of the roots", "mm", |day| {
-            [day.root_zone_p10_mm, day.root_zone_p50_mm, day.root_zone_p90_mm]
-        }),
-    ];
-    if days.iter().all(|day| day.root_zone_p90_mm == 0.0) {
-        fans[1] =
-            fan("Drainage from now on", "mm", |day| [day.drainage_p10_mm, day.drainage_p50_mm, day.drainage_p90_mm]);
-    }
+    let leached = fan("Nitrogen leached from now on", "kg N/ha", |day| {
+        [day.n_leached_p10_kg_ha, day.n_leached_p50_kg_ha, day.n_leached_p90_kg_ha]
+    });
+    let drained =
+        fan("Drainage from now on", "mm", |day| [day.drainage_p10_mm, day.drainage_p50_mm, day.drainage_p90_mm]);
+    let mut fans = vec![water_ahead(days).unwrap_or(drained), leached];
     fans.retain(|fan| !fan.series.is_empty());
     fans
 }

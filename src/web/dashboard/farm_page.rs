@@ -2,39 +2,31 @@
 
 use maud::{Markup, html};
 
-use super::index::{Entry, Found};
-use super::layout::{Links, address, badge, day, sentence};
+use super::layout::{Links, badge, day, pager, search};
+use crate::risk::units::{Measure, Units};
+use crate::risk::wording::sentence;
+use crate::web::index::{Entry, Found};
 
-const HEADINGS: [&str; 3] = ["Chance of leaching ahead", "Leached lately, kg N/ha", "Simulated to"];
+const HEADINGS: [&str; 3] = ["Chance of leaching ahead", "Leached lately", "Simulated to"];
 
 pub fn render(found: &Found<'_>, links: Links<'_>) -> Markup {
-    let Found { query, total, with_alerts, page, pages, .. } = *found;
-    let to_page = |page: usize| address("./", &[("q", query), ("page", &page.to_string())]);
+    let Found { query, total, pressing, .. } = *found;
     html! {
         h1 { "Fields" }
-        p.quiet { (total) @if total == 1 { " field, " } @else { " fields, " } (with_alerts) " with open alerts. The riskiest come first." }
-        @if let Links::Served = links {
-            form role="search" {
-                input type="search" name="q" value=(query) placeholder="Field, farm, crop or station" aria-label="Search";
-                button { "Search" }
-            }
-        }
+        p.quiet { (total) @if total == 1 { " field, " } @else { " fields, " } (pressing) " with a warning. The riskiest come first." }
+        @if let Links::Served = links { (search(query)) }
         .card {
             @if total == 0 {
                 p { @if query.is_empty() { "The lake has no fields yet." } @else { "No field matches." } }
             } @else {
                 table.fields {
-                    thead { tr { th { "Field" } th { "Open alerts" } @for heading in HEADINGS { th.number { (heading) } } } }
+                    thead { tr { th { "Field" } th { "Outlook" } @for heading in HEADINGS { th.number { (heading) } } } }
                     tbody { @for entry in &found.entries { (row(entry, links)) } }
                 }
             }
         }
         @match links {
-            Links::Served if pages > 1 => nav {
-                @if page > 1 { a href=(to_page(page - 1)) rel="prev" { "← Previous" } }
-                span.quiet { "Page " (page) " of " (pages) }
-                @if page < pages { a href=(to_page(page + 1)) rel="next" { "Next →" } }
-            },
+            Links::Served => (pager("fields", found)),
             Links::Report(detailed) if detailed.len() < total => p.quiet {
                 "This lists " (found.entries.len()) ", and has details of " (detailed.len()) ". " code { "lysim dashboard" } " shows all."
             },
@@ -48,7 +40,7 @@ fn row(Entry { name, summary, .. }: &Entry, links: Links<'_>) -> Markup {
         [&summary.farm, &summary.crop].map(String::as_str).into_iter().filter(|text| !text.is_empty()).collect();
     let cells = [
         summary.leaching_chance.map_or("–".to_owned(), |chance| format!("{:.0} %", 100.0 * chance)),
-        format!("{:.1}", summary.recent_n_leached_kg_ha + 0.0),
+        Units { are_us: summary.us_units }.say(Measure::Nitrogen, summary.recent_n_leached_kg_ha),
         day(summary.last_date),
     ];
     html! {
@@ -58,9 +50,8 @@ fn row(Entry { name, summary, .. }: &Entry, links: Links<'_>) -> Markup {
                 .quiet { (about.join(" · ")) }
             }
             td {
-                @if summary.open_alerts > 0 {
-                    (badge(&summary.severity)) " " (sentence(name, &summary.worst_alert))
-                    @if summary.open_alerts > 1 { span.quiet { " And " (summary.open_alerts - 1) " more." } }
+                @if !summary.headline.is_empty() {
+                    (badge(&summary.urgency)) " " (sentence(name, &summary.headline))
                 } @else if !summary.reason.is_empty() {
                     "Waiting: " (summary.reason)
                 }

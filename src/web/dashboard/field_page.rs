@@ -4,58 +4,57 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::layout::{Links, address, badge, day, sentence};
+use super::layout::{Links, address, day};
+use super::tasks::Tasks;
 use super::view::View;
 use super::{charts, probes, profiles};
-use crate::event::proto::{Alert, Day, SourceDay};
+use crate::event::proto::{Day, NitrogenNeed, SourceDay};
 use crate::lake::table::Table;
 use crate::model::numbers::Date;
-use crate::risk::outlook::alerts::RISKY_PLAN;
-use crate::risk::wording::{RANGES, range};
-use crate::risk::{Severity, status};
+use crate::risk::budget;
+use crate::risk::outlook::alerts::is_about_the_days_ahead;
+use crate::risk::units::Measure::{self, Nitrogen, Water};
+use crate::risk::units::Units;
+use crate::risk::wording::{RANGES, range, sentence};
 use crate::web::chart::Chart;
 
 const MOST_SOURCES: usize = 10;
 const FETCHED: &str =
     "Some of this weather was fetched, from Open-Meteo.com (CC BY 4.0) or NASA POWER, and not measured on the farm.";
 
-pub fn render(view: &View, links: Links<'_>) -> Markup {
+pub fn render(view: &View, links: Links<'_>, has_forms: bool) -> Markup {
     let (name, summary, result) = (view.result.field.as_str(), &view.summary, &view.result);
     let about = [("", &summary.farm), ("", &summary.crop), ("soil ", &summary.soil), ("station ", &summary.station)];
     let about: Vec<String> =
         about.iter().filter(|(_, text)| !text.is_empty()).map(|(label, text)| format!("{label}{text}")).collect();
-    let (mut open, past): (Vec<&Alert>, Vec<&Alert>) =
-        result.alerts.iter().partition(|alert| alert.status == status::RAISED);
-    open.sort_by_key(|alert| std::cmp::Reverse(Severity::named(&alert.severity)));
-    let is_told = |message: &str| open.iter().any(|alert| alert.rule == RISKY_PLAN && alert.message == message);
+    let (units, tasks) =
+        (Units { are_us: summary.us_units }, Tasks { field: name, summary, advice: &result.advice, has_forms });
+    let figures =
+        |charts: Vec<Chart>| html! { .grid { @for chart in charts { (charts::in_units(chart, units).figure()) } } };
+    let history = result.alerts.iter().rev().filter(|alert| !is_about_the_days_ahead(&alert.rule));
     html! {
         h1 { (name) }
         p.quiet { (about.join(" · ")) @if summary.last_date.is_some() { " · simulated to " (day(summary.last_date)) } }
         h2 { "What to do" }
-        .card.advice {
-            @for alert in &open { p { (badge(&alert.severity)) " " (sentence(name, &alert.message)) } }
-            @for advice in result.advice.iter().filter(|advice| !is_told(&advice.message)) { p { (sentence(name, &advice.message)) } }
-            @if open.is_empty() && result.advice.is_empty() {
-                p { @if summary.reason.is_empty() { "No open alerts." } @else { "Waiting: " (summary.reason) "." } }
-            }
-        }
+        .card.advice { (tasks.render(i32::MAX)) (tasks.log(usize::MAX)) }
+        @if let Some(need) = &result.nitrogen { h2 { "Nitrogen still needed" } (still_needed(name, need, units)) }
         @if result.days.iter().any(|day| day.weather_fetched) { p.quiet { (FETCHED) } }
         @if !summary.outlook.is_empty() {
             h2 { "Outlook" }
-            p.quiet { (sentence("", &summary.outlook)) "." @if !result.outlook.is_empty() { " The bands allow for the weather and for the model's own error." } }
+            p.quiet { (sentence("", &summary.outlook)) "." @if !result.outlook.is_empty() { " The bands are without the advice, and allow for the weather and for the model's own error." } }
             (figures(charts::outlook(&result.outlook)))
         }
         @if let Some((from, to)) = view.period() {
             h2 { (from.spoken()) " to " (to.spoken()) }
             @if let Links::Served = links { (controls(name, from, to)) }
             (figures(probes::charts(view)))
-            @for chart in profiles::charts(view).into_iter().chain(charts::history(view)) { (chart.figure()) }
-            (ranges(&result.days))
-            .grid { (budget(&result.days)) (sources(&result.sources)) }
+            @for chart in profiles::charts(view).into_iter().chain(charts::history(view)) { (charts::in_units(chart, units).figure()) }
+            (ranges(&result.days, units))
+            .grid { (balance(&result.days, units)) (sources(&result.sources, units)) }
             (figures(charts::measured(view)))
         }
         @for (title, lines) in [
-            ("Past alerts", past.iter().rev().map(|alert| sentence(name, &alert.message)).collect()),
+            ("History of alerts", history.map(|alert| sentence(name, &alert.message)).collect()),
             ("Events that were not applied as logged", summary.notes.clone()),
             ("Defaults that these numbers rest on", summary.defaults.clone()),
         ] {
@@ -66,8 +65,20 @@ pub fn render(view: &View, links: Links<'_>) -> Markup {
     }
 }
 
-fn figures(charts: Vec<Chart>) -> Markup {
-    html! { .grid { @for chart in charts { (chart.figure()) } } }
+fn still_needed(name: &str, need: &NitrogenNeed, units: Units) -> Markup {
+    let balance = units.whole(Nitrogen, need.n_balance_kg_ha);
+    html! {
+        .card.grid {
+            p { (sentence(name, &need.message)) }
+            table {
+                thead { tr { th {} th.number { (units.name(Nitrogen)) } } }
+                tbody {
+                    @for (label, amount) in budget::terms(need, units) { tr { td { (label) } td.number { (format!("{amount:+}").replace('-', "−")) } } }
+                    tr.total { td { @if balance < 0.0 { "More than enough, by" } @else { "Still needed" } } td.number { (balance.abs()) } }
+                }
+            }
+        }
+    }
 }
 
 fn controls(name: &str, from: Date, to: Date) -> Markup {
@@ -78,6 +89,7 @@ fn controls(name: &str, from: Date, to: Date) -> Markup {
             input type="date" name="from" value=(from) aria-label="From";
             input type="date" name="to" value=(to) aria-label="To";
             button { "Show" }
+            a href=(address("statement", &[("name", name), ("from", &from), ("to", &to)])) { "Statement" }
             span.quiet { "CSV:"
                 @for table in Table::DATED.map(Table::name) {
                     " " a href=(address("v1/field.csv", &[("name", name), ("table", table), ("from", &from), ("to", &to)])) { (table) }
@@ -117,24 +129,24 @@ fn periods(days: &[Day]) -> Vec<(String, &[Day])> {
     season.into_iter().chain([("whole period".to_owned(), days)]).collect()
 }
 
-type Ranged = (&'static str, fn(&Day) -> [Option<f64>; 3]);
+type Ranged = (&'static str, Measure, fn(&Day) -> [Option<f64>; 3]);
 
 const RANGED: [Ranged; 2] = [
-    ("Nitrogen leached, kg N/ha", |day| [Some(day.n_leached_kg_ha), day.n_leached_p10_kg_ha, day.n_leached_p90_kg_ha]),
-    ("Drainage, mm", |day| [Some(day.drainage_mm), day.drainage_p10_mm, day.drainage_p90_mm]),
+    ("Nitrogen leached", Nitrogen, |day| [Some(day.n_leached_kg_ha), day.n_leached_p10_kg_ha, day.n_leached_p90_kg_ha]),
+    ("Drainage", Water, |day| [Some(day.drainage_mm), day.drainage_p10_mm, day.drainage_p90_mm]),
 ];
 
-fn ranges(days: &[Day]) -> Markup {
+fn ranges(days: &[Day], units: Units) -> Markup {
     let periods = periods(days);
     html! {
         .card {
             table.ranges {
                 caption { "What was lost below the roots, and how sure that is" }
                 thead { tr { th {} @for (heading, _) in &periods { th.number { (heading) } } } }
-                tbody { @for (label, of) in RANGED { tr {
-                    td { (label) }
+                tbody { @for (label, measure, of) in RANGED { tr {
+                    td { (label) ", " (units.name(measure)) }
                     @for (_, days) in &periods {
-                        @let [best, low, high] = [0, 1, 2].map(|which| days.iter().map(|day| of(day)[which]).sum::<Option<f64>>());
+                        @let [best, low, high] = [0, 1, 2].map(|which| days.iter().map(|day| of(day)[which]).sum::<Option<f64>>().map(|sum| sum / units.size(measure)));
                         td.number { (format!("{:.0}", best.unwrap_or(0.0).round() + 0.0)) .quiet { (range(low, high)) } }
                     }
                 } } }
@@ -144,11 +156,11 @@ fn ranges(days: &[Day]) -> Markup {
     }
 }
 
-fn budget(days: &[Day]) -> Markup {
+fn balance(days: &[Day], units: Units) -> Markup {
     let periods = periods(days);
     let cells = |amount: &dyn Fn(&Day) -> f64| {
         html! {
-            @for (_, days) in &periods { td.number { (format!("{:.0}", days.iter().map(amount).sum::<f64>().round() + 0.0)) } }
+            @for (_, days) in &periods { td.number { (units.whole(Nitrogen, days.iter().map(amount).sum())) } }
         }
     };
     let lines = |sign: &str, flows: &[Flow]| {
@@ -161,7 +173,7 @@ fn budget(days: &[Day]) -> Markup {
     let total = |flows: &[Flow], day: &Day| flows.iter().map(|(_, flow)| flow(day)).sum::<f64>();
     html! {
         .card { table.budget {
-            caption { "Nitrogen budget, kg N/ha" }
+            caption { "Nitrogen budget, " (units.name(Nitrogen)) }
             thead { tr { th {} @for (heading, _) in &periods { th.number { (heading) } } } }
             tbody {
                 (lines("+ ", &GAINS))
@@ -173,11 +185,13 @@ fn budget(days: &[Day]) -> Markup {
     }
 }
 
-fn sources(rows: &[SourceDay]) -> Markup {
+fn sources(rows: &[SourceDay], units: Units) -> Markup {
     let mut totals = BTreeMap::<String, f64>::new();
     for row in rows {
         let label = match (row.source.as_str(), row.application_n_kg_ha) {
-            (source, Some(kg_ha)) => format!("{source} of {} ({kg_ha:.0} kg N/ha)", day(row.application_date)),
+            (source, Some(kg_ha)) => {
+                format!("{source} of {} ({})", day(row.application_date), units.say(Nitrogen, kg_ha))
+            }
             ("mineralisation", _) => "soil organic matter and residues".to_owned(),
             ("deposition", _) => "rain".to_owned(),
             (source, _) => source.replace('-', " "),
@@ -193,9 +207,9 @@ fn sources(rows: &[SourceDay]) -> Markup {
     html! {
         @if all >= 0.05 { .card { table {
             caption { "Where the leached nitrogen came from" }
-            thead { tr { th {} th.number { "kg N/ha" } th.number { "share" } } }
+            thead { tr { th {} th.number { (units.name(Nitrogen)) } th.number { "share" } } }
             tbody { @for (label, kg_ha) in totals {
-                tr { td { (sentence("", &label)) } td.number { (format!("{kg_ha:.1}")) } td.number { (format!("{:.0} %", 100.0 * kg_ha / all)) } }
+                tr { td { (sentence("", &label)) } td.number { (format!("{:.1}", kg_ha / units.size(Nitrogen))) } td.number { (format!("{:.0} %", 100.0 * kg_ha / all)) } }
             } }
         } } }
     }

@@ -4,6 +4,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use reqwest::Url;
 
 use crate::model::numbers::Date;
+use crate::risk::wording::sentence;
+use crate::web::index::Found;
 
 /// How pages reach each other.
 #[derive(Clone, Copy)]
@@ -44,13 +46,30 @@ pub fn badge(severity: &str) -> Markup {
     html! { @if !severity.is_empty() { span class={ "badge " (severity) } { (sign) " " (severity) } } }
 }
 
-/// An alert or advice, for a place that already names its field.
-pub fn sentence(field: &str, message: &str) -> String {
-    let rest = message.strip_prefix(field).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(message);
-    rest.chars().take(1).flat_map(char::to_uppercase).chain(rest.chars().skip(1)).collect()
+pub fn search(query: &str) -> Markup {
+    html! {
+        form role="search" {
+            input type="search" name="q" value=(query) placeholder="Field, farm, crop or station" aria-label="Search";
+            button { "Search" }
+        }
+    }
 }
 
-pub fn document(title: &str, home: &str, head: &Markup, main: &Markup) -> Markup {
+pub fn pager(path: &str, Found { query, page, pages, .. }: &Found<'_>) -> Markup {
+    let to_page = |page: usize| address(path, &[("q", query), ("page", &page.to_string())]);
+    html! {
+        @if *pages > 1 { nav {
+            @if *page > 1 { a href=(to_page(page - 1)) rel="prev" { "← Previous" } }
+            span.quiet { "Page " (page) " of " (pages) }
+            @if page < pages { a href=(to_page(page + 1)) rel="next" { "Next →" } }
+        } }
+    }
+}
+
+const MENU: &[(&str, &str)] = &[("./", "lysim"), ("./", "Today"), ("fields", "Fields"), ("statement", "Statement")];
+
+/// `menu` has each link's address and text.
+pub fn document(title: &str, menu: &[(&str, &str)], head: &Markup, main: &Markup) -> Markup {
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -63,7 +82,7 @@ pub fn document(title: &str, home: &str, head: &Markup, main: &Markup) -> Markup
                 (head)
             }
             body {
-                header { a href=(home) { "lysim" } }
+                header { @for (link, text) in menu { a href=(link) { (text) } } }
                 (main)
                 footer { "Simulated, not measured. Check against soil tests before you rely on it." }
             }
@@ -79,9 +98,18 @@ pub fn live(title: &str, revision: &str, notices: &[String], body: &Markup) -> M
             (body)
         }
     };
-    document(title, "./", &html! { script src="live.js" defer {} }, &main)
+    document(title, MENU, &html! { script src="live.js" defer {} }, &main)
 }
 
 pub fn problem(problem: &str, notices: &[String]) -> Markup {
     live("Not found", "", notices, &html! { h1 { "Nothing to show" } p { (sentence("", problem)) "." } })
+}
+
+/// A page that does not change under its reader.
+pub fn still(title: &str, body: &Markup) -> Markup {
+    document(title, MENU, &html! {}, &html! { main { (body) } })
+}
+
+pub fn not_saved(problem: &str) -> Markup {
+    still("Not saved", &html! { h1 { "Not saved" } p { (sentence("", problem)) ". Go back to try again." } })
 }

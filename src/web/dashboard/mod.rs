@@ -1,125 +1,91 @@
 //! The lake as pages and as JSON.
 
+mod answers;
 mod charts;
 mod csv;
+mod entry;
 mod farm_page;
 mod field_page;
-mod index;
+mod form_page;
+mod forms;
 mod layout;
 mod probes;
 mod profiles;
 pub mod report;
+mod statement;
+mod statement_page;
+mod tasks;
+mod today_page;
 mod view;
+mod visit;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use anyhow::Result;
-use axum::extract::{Query, State};
+use axum::extract::{DefaultBodyLimit, State};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
-use axum::routing::{MethodRouter, get};
-use axum::{Json, Router, middleware};
-use maud::Markup;
-use serde::Deserialize;
+use axum::routing::{MethodFilter, MethodRouter, get, on};
+use axum::{Extension, Form, Json, Router, middleware};
+use serde::de::DeserializeOwned;
 use serde_json::json;
-use xxhash_rust::xxh3::xxh3_64;
 
-use index::Index;
-use layout::Links;
-use view::View;
+use visit::Visit;
 
+use super::access::{Access, Refusal};
+use super::door::Door;
+use super::index::LiveIndex;
+use super::server::Deadline;
 use crate::farm::observed::Measurement;
 use crate::lake::WrongLake;
-use crate::lake::columns::to_json;
-use crate::lake::storage::{self, Storage};
-use crate::lake::table::Table;
-use crate::model::numbers::Date;
 use crate::pipeline::notices::Notices;
 
 /// Pages may load nothing from anywhere else, and run no script that is written into them.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'";
+const LARGEST_FORM_BYTES: usize = 16_000;
 
-struct Dashboard {
-    location: String,
-    storage: Box<dyn Storage>,
-    measurements: Vec<Measurement>,
-    notices: Notices,
-    index: Mutex<Option<Arc<Index>>>,
+pub struct Dashboard {
+    pub index: Arc<LiveIndex>,
+    /// They are drawn over the simulation.
+    pub measurements: Vec<Measurement>,
+    pub notices: Notices,
+    /// Without one it has no forms.
+    pub door: Option<Arc<Door>>,
 }
-
-#[derive(Debug, Default, Deserialize)]
-#[serde(default)]
-struct Ask {
-    q: String,
-    page: usize,
-    name: String,
-    from: String,
-    to: String,
-    table: String,
-}
-
-#[derive(Debug, thiserror::Error)]
-#[error("{1}")]
-struct Refusal(StatusCode, String);
 
 impl Dashboard {
-    fn index(&self) -> Result<Arc<Index>> {
-        let mut known = self.index.lock().unwrap_or_else(PoisonError::into_inner);
-        let index = Index::refresh(known.as_ref(), &self.location, self.storage.list(Table::Fields.name())?)?;
-        Ok(known.insert(index).clone())
-    }
-
-    /// It changes whenever a page would.
-    fn revision(&self, index: &Index) -> String {
-        match self.notices.lines().concat() {
-            notices if notices.is_empty() => index.revision.clone(),
-            notices => format!("{}-{:x}", index.revision, xxh3_64(notices.as_bytes())),
-        }
-    }
-
-    fn page(&self, title: &str, index: &Index, body: &Markup) -> Response {
-        Html(layout::live(title, &self.revision(index), &self.notices.lines(), body).into_string()).into_response()
-    }
-
-    fn view(&self, index: &Index, ask: &Ask) -> Result<View> {
-        let date = |name: &str, text: &str| {
-            let refuse = |problem| Refusal(StatusCode::BAD_REQUEST, format!("{name} {problem}"));
-            (!text.is_empty()).then(|| text.parse::<Date>().map_err(refuse)).transpose()
+    pub fn routes(self) -> Router {
+        let script = || async { ([(header::CONTENT_TYPE, "text/javascript")], include_str!("live.js")) };
+        let problems = |State(dashboard): State<Arc<Dashboard>>, Extension(access)| async move {
+            Json(json!({"problems": dashboard.notices_for(&access)}))
         };
-        let view =
-            View::read(&index.lake, &ask.name, date("from", &ask.from)?, date("to", &ask.to)?, &self.measurements)?;
-        Ok(view.ok_or_else(|| Refusal(StatusCode::NOT_FOUND, format!("the lake has no field called {:?}", ask.name)))?)
+        let routes = Router::new()
+            .route("/", page(answers::today))
+            .route("/fields", page(answers::fields))
+            .route("/field", page(answers::field))
+            .route("/statement", page(answers::statement))
+            .route("/log", page(forms::show).merge(form(forms::save)))
+            .route("/done", form(forms::mark_done))
+            .route("/live.js", get(script))
+            .route("/v1/revision", api(answers::revision))
+            .route("/v1/problems", get(problems))
+            .route("/v1/fields", api(answers::fields_as_json))
+            .route("/v1/field", api(answers::field_as_json))
+            .route("/v1/field.csv", api(answers::field_as_csv))
+            .route("/v1/statement.csv", api(answers::statement_as_csv));
+        routes
+            .layer(DefaultBodyLimit::max(LARGEST_FORM_BYTES))
+            .layer(middleware::map_response(harden))
+            .with_state(Arc::new(self))
     }
-}
 
-/// `measurements` are drawn over the simulation.
-pub fn routes(location: &str, measurements: Vec<Measurement>, notices: Notices) -> Result<Router> {
-    let dashboard = Dashboard {
-        location: location.to_owned(),
-        storage: storage::open(location)?,
-        measurements,
-        notices,
-        index: Mutex::default(),
-    };
-    let script = || async { ([(header::CONTENT_TYPE, "text/javascript")], include_str!("live.js")) };
-    let problems =
-        |State(dashboard): State<Arc<Dashboard>>| async move { Json(json!({"problems": dashboard.notices.lines()})) };
-    let routes = Router::new()
-        .route("/", page(farm))
-        .route("/field", page(field))
-        .route("/live.js", get(script))
-        .route(
-            "/v1/revision",
-            api(|dashboard, index, _| Ok(Json(json!({"revision": dashboard.revision(index)})).into_response())),
-        )
-        .route("/v1/problems", get(problems))
-        .route("/v1/fields", api(fields_as_json))
-        .route(
-            "/v1/field",
-            api(|dashboard, index, ask| Ok(Json(dashboard.view(index, ask)?.to_json()).into_response())),
-        )
-        .route("/v1/field.csv", api(download));
-    Ok(routes.layer(middleware::map_response(harden)).with_state(Arc::new(dashboard)))
+    /// A notice may quote any farm's records.
+    fn notices_for(&self, access: &Access) -> Vec<String> {
+        let vague = "The operator has a problem to look at, so these results may be out of date.";
+        Some(self.notices.lines())
+            .filter(|lines| lines.is_empty() || !access.is_limited())
+            .unwrap_or(vec![vague.to_owned()])
+    }
 }
 
 async fn harden(mut response: Response) -> Response {
@@ -132,55 +98,59 @@ async fn harden(mut response: Response) -> Response {
     response
 }
 
-type Answer = fn(&Dashboard, &Index, &Ask) -> Result<Response>;
+type Answer<T> = fn(&Visit<'_>, T) -> Result<Response>;
+type Route = MethodRouter<Arc<Dashboard>>;
 
-fn page(answer: Answer) -> MethodRouter<Arc<Dashboard>> {
-    route(answer, |problem, notices| Html(layout::problem(&problem, notices).into_string()).into_response())
+fn as_a_page(problem: String, notices: &[String]) -> Response {
+    Html(layout::problem(&problem, notices).into_string()).into_response()
 }
 
-fn api(answer: Answer) -> MethodRouter<Arc<Dashboard>> {
-    route(answer, |problem, _| Json(json!({"error": problem})).into_response())
+fn page<T: DeserializeOwned + Send + 'static>(answer: Answer<T>) -> Route {
+    route(MethodFilter::GET, answer, as_a_page)
 }
 
-fn route(answer: Answer, explain: fn(String, &[String]) -> Response) -> MethodRouter<Arc<Dashboard>> {
-    get(move |State(dashboard): State<Arc<Dashboard>>, Query(ask): Query<Ask>| async move {
-        let notices = dashboard.notices.clone();
-        let answered = tokio::task::spawn_blocking(move || answer(&dashboard, &*dashboard.index()?, &ask)).await;
-        answered.unwrap_or_else(|crash| Err(crash.into())).unwrap_or_else(|error| {
+fn form<T: DeserializeOwned + Send + 'static>(answer: Answer<T>) -> Route {
+    route(MethodFilter::POST, answer, |problem, _| Html(layout::not_saved(&problem).into_string()).into_response())
+}
+
+fn api<T: DeserializeOwned + Send + 'static>(answer: Answer<T>) -> Route {
+    route(MethodFilter::GET, answer, |problem, _| Json(json!({"error": problem})).into_response())
+}
+
+/// What is asked is in the query, or in the body of a POST.
+fn route<T: DeserializeOwned + Send + 'static>(
+    method: MethodFilter,
+    answer: Answer<T>,
+    explain: fn(String, &[String]) -> Response,
+) -> Route {
+    let handler = move |State(dashboard): State<Arc<Dashboard>>,
+                        Extension(access): Extension<Access>,
+                        Extension(Deadline(deadline)),
+                        Form(asked): Form<T>| async move {
+        let (notices, is_limited) = (dashboard.notices_for(&access), access.is_limited());
+        let own_notices = notices.clone();
+        let answered = tokio::task::spawn_blocking(move || {
+            let (index, door) = (dashboard.index.latest()?, dashboard.door.as_deref().filter(|_| !access.is_read_only));
+            let measurements = &dashboard.measurements;
+            answer(
+                &Visit { index: &index, access: &access, door, measurements, notices: &own_notices, deadline },
+                asked,
+            )
+        });
+        answered.await.unwrap_or_else(|crash| Err(crash.into())).unwrap_or_else(|error| {
             let status = match error.downcast_ref() {
                 Some(Refusal(status, _)) => *status,
                 None if error.is::<WrongLake>() => StatusCode::SERVICE_UNAVAILABLE,
                 None => StatusCode::INTERNAL_SERVER_ERROR,
             };
-            (status, explain(format!("{error:#}"), &notices.lines())).into_response()
+            let is_the_operators = is_limited && status.is_server_error();
+            let problem = if is_the_operators {
+                "the service is not ready. Try again shortly".to_owned()
+            } else {
+                format!("{error:#}")
+            };
+            (status, explain(problem, &notices)).into_response()
         })
-    })
-}
-
-fn farm(dashboard: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
-    let body = farm_page::render(&index.search(&ask.q, ask.page), Links::Served);
-    Ok(dashboard.page("Fields", index, &body))
-}
-
-fn field(dashboard: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
-    let body = field_page::render(&dashboard.view(index, ask)?, Links::Served);
-    Ok(dashboard.page(&ask.name, index, &body))
-}
-
-fn fields_as_json(_: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
-    let found = index.search(&ask.q, ask.page);
-    let fields: Vec<_> = found.entries.iter().map(|entry| to_json(Some(&entry.name), &entry.summary)).collect();
-    Ok(Json(json!({"total": found.total, "page": found.page, "pages": found.pages, "fields": fields})).into_response())
-}
-
-fn download(dashboard: &Dashboard, index: &Index, ask: &Ask) -> Result<Response> {
-    let Some(table) = Table::DATED.into_iter().find(|table| ask.table.is_empty() || table.name() == ask.table) else {
-        let known = Table::DATED.map(Table::name).join(", ");
-        return Err(Refusal(StatusCode::BAD_REQUEST, format!("table is not one of {known}")).into());
     };
-    let view = dashboard.view(index, ask)?;
-    let saved_as = format!("attachment; filename=\"{}\"", csv::file_name(&ask.name, table));
-    let headers =
-        [(header::CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()), (header::CONTENT_DISPOSITION, saved_as)];
-    Ok((headers, csv::table(&view.result, table)?).into_response())
+    on(method, handler)
 }

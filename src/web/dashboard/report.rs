@@ -6,7 +6,6 @@ use anyhow::{Context, Result};
 use maud::html;
 use rayon::prelude::*;
 
-use super::index::{Entry, Found};
 use super::layout::{self, Links};
 use super::view::View;
 use super::{farm_page, field_page};
@@ -15,6 +14,7 @@ use crate::lake::Lake;
 use crate::lake::storage::Disk;
 use crate::pipeline::run::{LAKE_FOLDER, REPORT_FILE};
 use crate::pipeline::sink::Overview;
+use crate::web::index::{Entry, Found};
 
 /// So that the file can still be mailed.
 const MOST_LISTED: usize = 500;
@@ -25,11 +25,11 @@ pub fn write(out: &Path, overviews: &[Overview], measurements: &[Measurement]) -
     let lake = Lake::open(Box::new(Disk::quick(out.join(LAKE_FOLDER))))?;
     let entry = |overview: &Overview| Some(Entry::new(overview.field.clone(), overview.summary.clone()?));
     let entries: Vec<Entry> = overviews.iter().filter_map(entry).collect();
-    let found = Found::among(entries.iter(), "", 1, MOST_LISTED);
+    let found = Found::among(entries.iter(), "", (1, MOST_LISTED), Entry::riskier_first);
     let detailed: Vec<&str> = found.entries.iter().take(MOST_DETAILED).map(|entry| entry.name.as_str()).collect();
     let links = Links::Report(&detailed);
     let section = |name: &&str| {
-        Ok(View::read(&lake, name, None, None, measurements)?.map(|view| field_page::render(&view, links)))
+        Ok(View::read(&lake, name, None, None, measurements)?.map(|view| field_page::render(&view, links, false)))
     };
     let sections = detailed.par_iter().map(section).collect::<Result<Vec<_>>>()?;
     let main = html! {
@@ -41,7 +41,7 @@ pub fn write(out: &Path, overviews: &[Overview], measurements: &[Measurement]) -
         }
     };
     let (path, draft) = (out.join(REPORT_FILE), out.join(".report.html"));
-    let page = layout::document("Report", "#farm", &html! {}, &main).into_string();
+    let page = layout::document("Report", &[("#farm", "lysim")], &html! {}, &main).into_string();
     std::fs::write(&draft, page)
         .and_then(|()| std::fs::rename(&draft, &path))
         .with_context(|| format!("cannot write {}", path.display()))?;

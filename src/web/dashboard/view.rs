@@ -14,7 +14,7 @@ use crate::pipeline::route::partition_of;
 
 const USUAL_DAYS: i32 = 365;
 /// Bounds what one request reads.
-const MOST_DAYS: i32 = 1827;
+pub const MOST_DAYS: i32 = 1827;
 
 pub struct View {
     pub summary: FieldSummary,
@@ -23,7 +23,9 @@ pub struct View {
     pub measured: Vec<Pair>,
 }
 
-fn rows<R: Row + Default>(lake: &Lake, table: Table, partition: u32, field: &str) -> Result<Vec<R>> {
+/// Of an undated table.
+pub fn rows<R: Row + Default>(lake: &Lake, table: Table, field: &str) -> Result<Vec<R>> {
+    let partition = partition_of(field, lake.marker.partitions.max(1));
     Ok(lake.undated(table, partition, Some(field))?.into_iter().map(|(_, row)| row).collect())
 }
 
@@ -37,12 +39,13 @@ impl View {
         measurements: &[Measurement],
     ) -> Result<Option<View>> {
         let partition = partition_of(field, lake.marker.partitions.max(1));
-        let Some(summary) = rows::<FieldSummary>(lake, Table::Fields, partition, field)?.pop() else { return Ok(None) };
+        let Some(summary) = rows::<FieldSummary>(lake, Table::Fields, field)?.pop() else { return Ok(None) };
         let mut result = FieldResult {
             field: field.to_owned(),
-            alerts: rows(lake, Table::Alerts, partition, field)?,
-            outlook: rows(lake, Table::Outlook, partition, field)?,
-            advice: rows(lake, Table::Advice, partition, field)?,
+            alerts: rows(lake, Table::Alerts, field)?,
+            outlook: rows(lake, Table::Outlook, field)?,
+            advice: rows(lake, Table::Advice, field)?,
+            nitrogen: rows(lake, Table::Nitrogen, field)?.pop(),
             ..FieldResult::default()
         };
         if let Some((first, last)) = summary.first_date.map(Date).zip(summary.last_date.map(Date)) {
@@ -77,6 +80,7 @@ impl View {
             "probes": all_to_json(&result.probes),
             "outlook": all_to_json(&result.outlook),
             "advice": all_to_json(&result.advice),
+            "nitrogen": result.nitrogen.as_ref().map(|need| to_json(None, need)),
             "alerts": all_to_json(&result.alerts),
         })
     }

@@ -78,7 +78,7 @@ pub fn events(farm: &Scratch, dice: &mut Dice) -> Vec<Value> {
     };
     farm.edit("farm/fields.csv", |text| extend(text, "organic_matter,transport", &engines));
     let mut feed = Feed { dice, events: Vec::new() };
-    feed.issue(-9.0, 2, json!({"settings": {"name": "default", "parameters": {"output.profile_interval_days": 30}}}));
+    feed.issue(-9.0, 2, json!({"settings": {"name": "default", "parameters": {"output.profile_interval_days": 30, "alerts.page_history": 1}}}));
     for horizons in rows(farm, "soils.csv").chunks_mut(2) {
         let name = horizons.iter_mut().filter_map(|horizon| horizon.remove("soil")).last();
         feed.issue(-9.0, 2, json!({"soil": {"name": name, "horizons": horizons}}));

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::pipeline::{Pipeline, dose, small_field};
+use crate::support::pipeline::{Pipeline, dose, paging_history, small_field};
 use crate::support::webhook::{self, Endpoint};
 use crate::support::{Run, get, metric, python, wait_for};
 
@@ -20,7 +20,7 @@ fn the_standard_library_verifies_a_call_and_pages_that_are_refused_or_owed_are_s
         .scratch
         .write("config.toml", format!("alerts.backfill_days = 100000\n{}", settings.collect::<String>()));
     let serve = pipeline.start(&["serve", "--lake", "lake", "--listen", "0", "--config", &config]);
-    pipeline.send("fields", &[small_field("f", "mast"), vec![dose("f", 80.0)]].concat());
+    pipeline.send("fields", &[small_field("f", "mast"), vec![dose("f", 80.0), paging_history()]].concat());
     let call = endpoints[0].called_with("n-leached");
     let verify = |key: &str, body: &str| {
         let script = format!(

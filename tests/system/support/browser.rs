@@ -2,6 +2,7 @@
 
 use std::process::Command;
 
+use base64::Engine;
 use serde_json::{Value, json};
 
 use super::process::Process;
@@ -46,11 +47,52 @@ impl Browser {
 
     pub fn be_a_phone(&self) {
         let screen = json!({"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": false});
-        post(
-            &format!("{}/goog/cdp/execute", self.session),
-            json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": screen}),
-        )
-        .unwrap();
+        self.devtools("Emulation.setDeviceMetricsOverride", screen);
+    }
+
+    fn devtools(&self, command: &str, parameters: Value) -> Value {
+        post(&format!("{}/goog/cdp/execute", self.session), json!({"cmd": command, "params": parameters})).unwrap()
+    }
+
+    /// Also writes it into the folder `LYSIM_SCREENSHOTS`, if that is set.
+    fn capture(&self, command: &str, parameters: Value, file: &str) -> Vec<u8> {
+        let data = self.devtools(command, parameters)["data"].take();
+        let bytes = base64::engine::general_purpose::STANDARD.decode(data.as_str().unwrap()).unwrap();
+        std::env::var("LYSIM_SCREENSHOTS")
+            .into_iter()
+            .for_each(|folder| std::fs::write(format!("{folder}/{file}"), &bytes).unwrap());
+        bytes
+    }
+
+    pub fn keeps_picture(&self, name: &str) {
+        if std::env::var_os("LYSIM_SCREENSHOTS").is_some() {
+            self.capture("Page.captureScreenshot", json!({"captureBeyondViewport": true}), &format!("{name}.png"));
+        }
+    }
+
+    pub fn printed_pages(&self, name: &str) -> usize {
+        let pdf = self.capture("Page.printToPDF", json!({}), &format!("{name}.pdf"));
+        String::from_utf8_lossy(&pdf).matches("/Type /Page\n").count()
+    }
+
+    /// That of the first element at an XPath, or none.
+    pub fn text_of(&self, path: &str) -> String {
+        let found = format!("document.evaluate({}, document, null, 9).singleNodeValue?.innerText", json!(path));
+        self.evaluate(&found).as_str().unwrap_or_default().to_owned()
+    }
+
+    #[track_caller]
+    pub fn waits_for(&self, what: &str, holds: impl Fn() -> bool) {
+        wait_for(what, || (!self.text_of("//h1").is_empty() && holds()).then_some(()));
+    }
+
+    pub fn press(&self, path: &str) {
+        self.act(("xpath", path), "click", json!({}));
+    }
+
+    pub fn fill(&self, id: &str, text: &str) {
+        self.act(("css selector", &format!("#{id}")), "clear", json!({}));
+        self.act(("css selector", &format!("#{id}")), "value", json!({"text": text}));
     }
 
     pub fn evaluate(&self, expression: &str) -> Value {

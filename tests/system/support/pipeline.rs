@@ -281,3 +281,8 @@ pub fn weather(station: &str, day: u32, rain_mm: f64) -> Value {
 pub fn dose(field: &str, no3_n_kg_ha: f64) -> Value {
     json!({"operation": {"field": field, "date": "2026-05-08", "kind": "fertigate", "water_mm": 30, "no3_n_kg_ha": no3_n_kg_ha}})
 }
+
+/// Settings by which what has already leached pages too.
+pub fn paging_history() -> Value {
+    json!({"settings": {"name": "default", "parameters": {"alerts.page_history": 1}}})
+}

@@ -21,6 +21,8 @@ parameters! {
         sward = false, SWITCH, CROP;
         /// A logged yield includes the leaves and stems that leave the field, as that of silage does.
         sold_whole = false, SWITCH, CROP;
+        /// It is grown to take up nitrogen, so none is advised for it.
+        catch_crop = false, SWITCH, CROP;
         /// The yield is below ground.
         underground_yield = false, SWITCH, CROP;
 
@@ -136,6 +138,8 @@ parameters! {
         single_coefficient = 1.15, "ratio", 0.1..=1.5, CROP;
         /// Share of the available water that it can use without stress, at 5 mm a day (p).
         depletion_fraction = 0.55, "share", 0.1..=0.8, CROP;
+        /// Share of its transpiration that advice lets it go without from fruit set until the fruit begins to ripen.
+        deficit_target = 0.0, "share", 0.0..=0.8, CROP;
         /// Suction below which its roots have no air, and stop working. It is negative for roots that carry air down, and work under water.
         airless_suction_cm = 10.0, "cm", -1000.0..=50.0, FEDDES;
         /// Suction above which they have all the air that they need.

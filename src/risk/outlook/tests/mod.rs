@@ -1,14 +1,18 @@
 //! Outlooks and advice, as a simulator gives them while the days come in.
 
+mod following;
+mod schedules;
+mod seasons;
+
 use serde_json::{Value, json};
 
 use crate::event::proto::event::Body;
-use crate::event::proto::{Event, FieldResult};
+use crate::event::proto::{Advice, Event, FieldResult};
 use crate::model::numbers::Date;
 use crate::model::tests::{blenheim, maize_on};
 use crate::pipeline::simulate::{Simulator, Stamp};
 use crate::pipeline::store::Memory;
-use crate::testing::{Plot, apply, assert_near, date, event, peak, sum, with};
+use crate::testing::{Plot, apply, assert_near, date, event, sum};
 
 /// A simulator that has been told no weather beyond some day.
 struct Live {
@@ -62,6 +66,11 @@ fn dune(rains_mm: &[f64]) -> Plot {
 
 fn planned(plot: Plot, day: i32) -> Plot {
     plot.log(day, "fertigate", json!({"water_mm": 5, "no3_n_kg_ha": 30, "planned": true}))
+}
+
+/// The event that a row of advice says to log, if it has one.
+fn done(row: &Advice, id: String) -> Option<Event> {
+    Some(event(json!({"id": id, "operation": serde_json::from_str::<Value>(&row.operation).ok()?})))
 }
 
 fn rules(result: &FieldResult) -> Vec<&str> {
@@ -130,7 +139,8 @@ fn a_plan_before_a_storm_raises_one_alert_that_names_a_better_day() {
     println!("{}", result.alerts[0].message);
     assert_eq!((rules(&result), result.outlook[13].leaching_chance), (vec!["risky-plan"], Some(0.75)));
     let advice = &result.advice[0];
-    assert!(advice.better_date > Some(date("2020-01-25").0) && advice.message.contains(" Jan: 0 %"));
+    assert!(advice.better_date > Some(date("2020-01-25").0) && advice.message.contains("Move Thursday's fertigation"));
+    assert!(advice.better_n_leached_p50_kg_ha < Some(0.1));
     assert!(rules(&planned(dune(&[0.0]), 22).run()).is_empty());
 }
 
@@ -149,9 +159,9 @@ fn a_hungry_crop_is_never_told_to_go_without() {
     plot.events.retain(|event| !matches!(&event.body, Some(Body::Weather(day)) if day.rain_mm == Some(0.0)));
     plot.events.push(event(forecast(&[60.0])));
     let result = plot.run();
-    println!("{}", result.advice[0].message);
-    assert!(rules(&result).contains(&"n-stress-ahead") && result.advice[0].n_leached_p50_kg_ha > Some(1.0));
-    assert!(result.advice[0].better_n_kg_ha.is_none_or(|kg_ha| kg_ha == 30.0));
+    let plan = result.advice.iter().find(|row| row.kind == "plan").unwrap();
+    assert!(rules(&result).contains(&"n-stress-ahead") && plan.n_leached_p50_kg_ha > Some(1.0));
+    assert!(result.advice.iter().map(|row| row.better_n_kg_ha.unwrap_or(row.n_kg_ha)).sum::<f64>() >= 30.0);
 }
 
 #[test]
@@ -168,6 +178,7 @@ fn a_station_is_silent_when_forecasts_go_on_without_it() {
 #[test]
 fn a_hindcast_is_reliable_and_beats_the_seasonal_base_rate() {
     let Some(plot) = blenheim().map(|plot| maize_on("sandy loam", plot).set("output.attribution", 0.0)) else { return };
+    let plot = plot.set("outlook.advises", 0.0);
     let (days, mut live) = (plot.run().days, Live::new(&plot));
     let leached = |after: usize| sum(&days[after + 1..=after + 14], |day| day.n_leached_kg_ha);
     let (mut cases, mut covered, mut half_steps) = (Vec::new(), Vec::new(), Vec::new());
@@ -201,59 +212,4 @@ fn a_hindcast_is_reliable_and_beats_the_seasonal_base_rate() {
         assert!(count >= 5.0 && (said - seen).abs() <= 2.0 * (meant * (1.0 - meant) / count).sqrt() + half_step);
     }
     assert!(brier(|case| case.0) < brier(|case| case.1));
-}
-
-/// Maize on sand: 30 mm every five days, with 20 kg N/ha in eleven of them. Returns the season's leaching and yield.
-///
-/// With `foresight`, each plan is reviewed once, on the eve of its day, with a perfect forecast of that many days.
-fn season(weather: &Plot, year: i32, foresight: Option<usize>) -> (f64, f64) {
-    let sown = date(&format!("{year}-10-25"));
-    let mut plot = weather.clone().field(json!({"start": (sown - 1).to_string(), "leaching_depth_cm": 90}));
-    plot.horizons = json!([{"top_cm": 0, "bottom_cm": 30, "texture": "sand", "organic_carbon_pct": 0.8}, {"top_cm": 30, "bottom_cm": 120, "texture": "sand", "organic_carbon_pct": 0.1}]);
-    plot = plot.set("output.attribution", 0.0).set("outlook.past_years", 10.0).set("outlook.days", 14.0);
-    let mut live = Live::new(&plot.log(1, "sow", json!({"crop": "maize"})).log(171, "harvest", json!({})));
-    let operation = |id: String, on: i32, water_mm: f64, n_kg_ha: f64, planned: bool| {
-        let details = json!({"water_mm": water_mm, "total_n_kg_ha": n_kg_ha, "planned": planned});
-        event(
-            json!({"id": id, "operation": with(json!({"field": "plot", "kind": "fertigate", "date": Date(on).to_string()}), details)}),
-        )
-    };
-    let calendar = || {
-        (0..24).map(|turn| {
-            (format!("turn {turn}"), sown + 10 + 5 * turn, if (2..13).contains(&turn) { 20.0 } else { 0.0 })
-        })
-    };
-    calendar().for_each(|(id, on, n_kg_ha)| live.send(operation(id, on.0, 30.0, n_kg_ha, foresight.is_some())));
-    for ((id, on, n_kg_ha), days) in calendar().filter_map(|turn| Some((turn, foresight?))) {
-        let coming = live.untold.iter().rev().filter(|(date, _)| *date >= on).take(days);
-        let coming: Vec<Value> = coming.map(|(_, event)| json!(event)["weather"].take()).collect();
-        live.send(event(json!({"forecast": {"station": "mast", "date": on.to_string(), "days": coming}})));
-        // A plan gets no advice if an earlier one was moved to its day. It is then carried out as it stands.
-        let advice = live.through(on - 1).advice.into_iter().find(|advice| advice.event_id == id).unwrap_or_default();
-        let dates: Vec<i32> =
-            [advice.better_date.unwrap_or(on.0)].into_iter().chain(advice.better_second_date).collect();
-        let (water_mm, n_kg_ha) = (advice.better_water_mm.unwrap_or(30.0), advice.better_n_kg_ha.unwrap_or(n_kg_ha));
-        for (on, suffix) in dates.iter().zip(["", " again"]) {
-            let parts = dates.len() as f64;
-            live.send(operation(format!("{id}{suffix}"), *on, water_mm / parts, n_kg_ha / parts, false));
-        }
-    }
-    live.simulator.replay_all(&mut live.store, &Stamp::new(0, 0), true).unwrap();
-    // Through the winter, so that nitrogen which advice only delays still counts.
-    let days = live.through(sown + 330).days;
-    (sum(&days, |day| day.n_leached_kg_ha), peak(&days, |day| day.yield_dry_matter_kg_ha))
-}
-
-#[test]
-fn following_the_advice_leaches_a_quarter_less_than_a_calendar_at_the_same_yield() {
-    let Some(weather) = blenheim() else { return };
-    let [calendar, blind, foreseen] = [None, Some(0), Some(3)].map(|foresight| {
-        let seasons = [2012, 2014, 2016].map(|year| season(&weather, year, foresight));
-        println!("forecast of {foresight:?} days: leached and yield {seasons:.1?}");
-        seasons.iter().fold((0.0, 0.0), |sums, season| (sums.0 + season.0, sums.1 + season.1))
-    });
-    for advised in [blind, foreseen] {
-        println!("leaching {:.3} and yield {:.3} of the calendar's", advised.0 / calendar.0, advised.1 / calendar.1);
-    }
-    assert!([blind, foreseen].iter().all(|advised| advised.0 <= 0.75 * calendar.0 && advised.1 >= 0.98 * calendar.1));
 }

@@ -1,0 +1,165 @@
+//! A schedule as rows of the advice table.
+
+use super::judge::Judge;
+use super::search::Found;
+use super::system::System;
+use super::wording;
+use crate::event::proto::{self, Advice};
+use crate::model::numbers::Date;
+use crate::model::weather::Weather;
+use crate::risk::outlook::present::Present;
+use crate::risk::outlook::trial::{Fork, Trial, quantiles};
+use crate::risk::outlook::turn::Turn;
+use crate::risk::units::Measure;
+use crate::risk::wording::on;
+
+/// A row, with what the alerts and the headline need of it.
+pub struct Line {
+    pub row: Advice,
+    /// Among the schedule's turns, of which the plans come first.
+    pub place: usize,
+    /// Its day in the schedule.
+    pub date: Date,
+    /// Nothing if it is a plan that stands.
+    pub change: Option<String>,
+    pub adds_water: bool,
+    pub adds_nitrogen: bool,
+    /// The mean that its plan adds.
+    pub leached_kg_ha: f64,
+    /// What was cut because the crop cannot use it.
+    pub unusable_kg_ha: f64,
+}
+
+/// Finds what one turn adds to the leaching of a whole schedule.
+struct Share<'a> {
+    judge: &'a Judge<'a>,
+    fork: &'a Fork<'a>,
+    members: &'a [Vec<Weather>],
+    turns: &'a [Turn],
+    whole: Trial,
+}
+
+impl<'a> Share<'a> {
+    fn new(judge: &'a Judge<'a>, fork: &'a Fork<'a>, members: &'a [Vec<Weather>], turns: &'a [Turn]) -> Share<'a> {
+        let days = if judge.agenda.plans.is_empty() { 0 } else { members[0].len() };
+        Share { judge, fork, members, turns, whole: fork.run(members, days, judge.agenda.with(turns)) }
+    }
+
+    fn window_days(&self, at: usize) -> usize {
+        self.judge.days.min(self.whole.days() - self.judge.day(self.turns[at].date()))
+    }
+
+    /// By member.
+    fn leached_kg_ha(&self, at: usize) -> Vec<f64> {
+        let (turn, agenda) = (&self.turns[at], self.judge.agenda);
+        let end = self.judge.day(turn.date()) + self.window_days(at) - 1;
+        if turn.is_skipped() {
+            return vec![0.0];
+        }
+        let others = self.turns.iter().filter(|other| !std::ptr::eq(*other, turn));
+        let without = self.fork.run(self.members, end + 1, agenda.with(others));
+        let members = self.whole.0.iter().zip(&without.0);
+        members.map(|(with, without)| with[end].flows.n_leached_kg_ha - without[end].flows.n_leached_kg_ha).collect()
+    }
+}
+
+/// The row's columns on what to set, weigh out and log.
+fn practical(present: &Present<'_>, plan: Option<&Turn>, turn: &Turn) -> Advice {
+    let (water_mm, n_kg_ha) = (turn.amounts.water_mm, turn.amounts.n_kg_ha);
+    let product =
+        present.catalog.fertilisers.get(&turn.work.product).map(|(_, product)| product).filter(|_| n_kg_ha > 0.0);
+    let product_kg_ha = product.map(|product| n_kg_ha / product.per_kg().total()).filter(|kg_ha| kg_ha.is_finite());
+    let density_kg_l = product.map(|product| product.density_kg_l).filter(|kg_l| *kg_l > 0.0);
+    let done = proto::Operation {
+        field: present.subject.field.to_owned(),
+        planned: false,
+        planned_date: plan.map(|plan| plan.date().to_string()).unwrap_or_default(),
+        ..turn.work.clone()
+    };
+    Advice {
+        hours: present.application_rate_mm_h.filter(|_| water_mm > 0.0).map(|mm_h| water_mm / mm_h),
+        product: product_kg_ha.map(|_| turn.work.product.clone()).unwrap_or_default(),
+        product_l_ha: product_kg_ha.zip(density_kg_l).map(|(kg_ha, kg_l)| kg_ha / kg_l),
+        product_kg_ha,
+        operation: serde_json::to_string(&done).unwrap_or_default(),
+        ..Advice::default()
+    }
+}
+
+fn remark(judge: &Judge<'_>, system: &System, found: &Found, at: usize, has_crop: bool) -> String {
+    let (Some(plan), turn) = (judge.agenda.plans.get(at), &found.turns[at]) else { return String::new() };
+    let unusable = judge.present.subject.units.say(Measure::Nitrogen, found.unusable_kg_ha[at]);
+    if found.unusable_kg_ha[at] > 0.0 {
+        format!(" The crop cannot use the {unusable} that this saves.")
+    } else if judge.is_waterlogged(plan.date()) && turn.date() == plan.date() && !turn.is_skipped() {
+        " The soil is likely to be waterlogged that day, when nitrogen goes to the air or runs off. Wait until it has drained.".to_owned()
+    } else if judge.waters_into_a_storm(turn) {
+        " Heavy rain is due, but the crop is too dry to wait for it. Leave this out once it has come.".to_owned()
+    } else if turn.is_skipped() && plan.amounts.n_kg_ha > 0.0 {
+        " Its nitrogen goes in a later turn.".to_owned()
+    } else if !turn.differs_from(plan) && !system.can_give(plan) {
+        " That is outside the limits that are stated for its irrigation. Check the plan.".to_owned()
+    } else if turn.amounts.n_kg_ha > 0.0 && !has_crop {
+        " No crop is on record to use this nitrogen. Plan the sowing, or wait for it.".to_owned()
+    } else {
+        String::new()
+    }
+}
+
+/// In order of their days in the schedule. `has_crop` is whether one stands or is soon to be sown.
+pub fn lines(
+    judge: &Judge<'_>,
+    system: &System,
+    fork: &Fork<'_>,
+    members: &[Vec<Weather>],
+    found: &Found,
+    has_crop: bool,
+) -> Vec<Line> {
+    let (present, plans) = (judge.present, &judge.agenda.plans);
+    let (planned, advised) = (Share::new(judge, fork, members, plans), Share::new(judge, fork, members, &found.turns));
+    let line = |(at, turn): (usize, &Turn)| {
+        let (plan, mut leached_kg_ha) = (plans.get(at), 0.0);
+        let (mut row, is_changed) = (practical(present, plan, turn), plan.is_none_or(|plan| turn.differs_from(plan)));
+        (row.kind, row.date) = (turn.kind.name().to_owned(), turn.date().0);
+        if let Some(plan) = plan {
+            let added = planned.leached_kg_ha(at);
+            leached_kg_ha = added.iter().sum::<f64>() / added.len() as f64;
+            [row.n_leached_p10_kg_ha, row.n_leached_p50_kg_ha, row.n_leached_p90_kg_ha] =
+                quantiles(added.into_iter()).map(Some);
+            (row.kind, row.date, row.event_id) = ("plan".to_owned(), plan.date().0, plan.id.clone());
+            (row.water_mm, row.n_kg_ha) = (plan.amounts.water_mm, plan.amounts.n_kg_ha);
+            row.window_days = planned.window_days(at) as i64;
+            row.better_n_leached_p50_kg_ha = is_changed.then(|| quantiles(advised.leached_kg_ha(at).into_iter())[1]);
+        } else if turn.amounts.n_kg_ha == 0.0 {
+            row.water_mm = turn.amounts.water_mm;
+        }
+        if is_changed {
+            row.better_date = Some(turn.date().0);
+            (row.better_water_mm, row.better_n_kg_ha) = (Some(turn.amounts.water_mm), Some(turn.amounts.n_kg_ha));
+        }
+        let instruction = wording::instruction(present, plan, turn, &row);
+        row.message =
+            format!("{}: {instruction}.{}", present.subject.field, remark(judge, system, found, at, has_crop));
+        Line {
+            row,
+            place: at,
+            date: turn.date(),
+            change: is_changed.then_some(instruction),
+            adds_water: turn.amounts.water_mm > plan.map_or(0.0, |plan| plan.amounts.water_mm),
+            adds_nitrogen: turn.amounts.n_kg_ha > plan.map_or(0.0, |plan| plan.amounts.n_kg_ha),
+            leached_kg_ha,
+            unusable_kg_ha: found.unusable_kg_ha.get(at).copied().unwrap_or(0.0),
+        }
+    };
+    let mut lines: Vec<Line> = found.turns.iter().enumerate().map(line).collect();
+    lines.sort_by_key(|line| (line.date, line.row.date));
+    lines
+}
+
+/// For a crop in leaf whose schedule has no water.
+pub fn no_irrigation(judge: &Judge<'_>, advised: &Trial) -> Option<Advice> {
+    let last = (0..judge.days).rfind(|day| advised.chance(*day, |point| point.is_in_leaf) >= 0.5)?;
+    let date = judge.present.first() + last as i32;
+    let message = format!("{}: no irrigation is advised through {}.", judge.present.subject.field, on(date));
+    Some(Advice { kind: "no-irrigation".to_owned(), date: date.0, message, ..Advice::default() })
+}
