@@ -11,7 +11,7 @@ pub fn terms(need: &NitrogenNeed, units: Units) -> Vec<(&'static str, f64)> {
         ("In the soil now", whole(-need.n_in_soil_kg_ha)),
         ("From organic matter", whole(-need.n_released_kg_ha)),
         ("In irrigation water and rain", whole(-need.n_in_water_kg_ha)),
-        ("Already logged", whole(-need.n_logged_kg_ha)),
+        ("In manure and doses on record", whole(-need.n_logged_kg_ha)),
     ];
     // It is what closes the sum, so it takes the rounding too.
     let allowance = whole(need.n_balance_kg_ha) - terms.iter().map(|(_, amount)| amount).sum::<f64>();

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::Overview;
 use crate::event::proto::Alert;
 use crate::pipeline::store::Store;
-use crate::risk::outlook::alerts::{passes_unrecorded, stands_for};
+use crate::risk::outlook::alerts::{is_about_the_days_ahead, passes_unrecorded, stands_for};
 use crate::risk::{Severity, history, status};
 
 fn alerts_of(field: &str) -> Vec<u8> {
@@ -59,7 +59,16 @@ pub fn changes(store: &mut impl Store, result: &Overview, is_live: bool) -> Resu
         let published = store.scan_all(&alerts_of(field), |_, bytes| Ok(Alert::decode(bytes)?))?;
         let standing = published.iter().filter(|alert| alert.status != status::RETRACTED);
         let mut standing: BTreeMap<&str, &Alert> = standing.map(|alert| (alert.id.as_str(), alert)).collect();
-        let is_paged = |old: &&Alert| !old.notified.is_empty();
+        // One that is retracted cannot speak for the alert that takes its place.
+        let is_kept = |old: &Alert| {
+            is_about_the_days_ahead(&old.rule)
+                || current.iter().any(|alert| alert.id == old.id && alert.status == status::RAISED)
+        };
+        let is_paged = |old: &&Alert| {
+            !old.notified.is_empty()
+                && (old.status != status::CLEARED || is_about_the_days_ahead(&old.rule))
+                && is_kept(old)
+        };
         let (mut paged, mut changed): (Vec<Alert>, _) =
             (standing.values().copied().filter(is_paged).cloned().collect(), Vec::new());
         for alert in current {
@@ -204,6 +213,20 @@ mod tests {
                 "risky-plan:07-01 raised"
             ]
         );
+    }
+
+    #[test]
+    fn an_episode_that_a_correction_moves_to_another_day_pages_under_its_new_id() {
+        let (mut store, mut pages) = (Memory::new(), Vec::new());
+        for (id, revision) in ["f:probe-stuck:1", "f:probe-stuck:2"].into_iter().zip(1..) {
+            let (field, rule, status, severity) =
+                ("f".into(), "probe-stuck".into(), status::RAISED.into(), "warning".into());
+            let alerts = vec![Alert { id: id.into(), field, rule, status, severity, ..Alert::default() }];
+            let messages =
+                changes(&mut store, &Overview { field: "f".into(), revision, alerts, ..Overview::default() }, true);
+            pages.extend(messages.unwrap().into_iter().filter(|alert| alert.notify).map(|alert| alert.status));
+        }
+        assert_eq!(pages, ["raised", "retracted", "raised"]);
     }
 
     #[test]

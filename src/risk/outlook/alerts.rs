@@ -9,7 +9,7 @@ use super::turn::Turn;
 use crate::event::proto::{Alert, OutlookDay};
 use crate::model::numbers::{Date, share};
 use crate::risk::units::Measure;
-use crate::risk::wording::{blank, on};
+use crate::risk::wording::{blank, on, sentence};
 use crate::risk::{Severity, status};
 
 const FORECAST_LEACHING: &str = "forecast-leaching";
@@ -114,7 +114,7 @@ impl Ahead<'_> {
         let (present, rules) = (self.present, self.present.rules);
         let proviso = if is_without_risky_plans { ", even without the risky plans" } else { "" };
         let finding = format!(
-            "that more than {} leaches by {}{proviso}. Hold back nitrogen, and irrigate no more than the soil can hold.",
+            "that more than {} leaches by {}{proviso}. Give no more water or nitrogen than the field's schedule has.",
             present.subject.units.say(Measure::Nitrogen, rules.forecast_leached_kg_ha),
             on(Date(last.date))
         );
@@ -153,7 +153,13 @@ impl Ahead<'_> {
         let severity = self.severity(value, threshold, rules.plan_severity)?;
         let alert = blank(self.present.subject, RISKY_PLAN, Date(line.row.date), severity);
         let id = if number == 1 { alert.id.clone() } else { format!("{}:{number}", alert.id) };
-        let (unit, message) = ("kg N/ha".to_owned(), line.row.message.clone());
+        let (subject, unit) = (self.present.subject, "kg N/ha".to_owned());
+        let (added, remedy) = (subject.units.say(Measure::Nitrogen, value), sentence(subject.field, &line.row.message));
+        let message = format!(
+            "{}: the plan for {} would add about {added} to what leaches. {remedy}",
+            subject.field,
+            on(Date(line.row.date))
+        );
         Some((Alert { id, value, threshold, unit, message, quiet: true, ..alert }, line.change.is_some()))
     }
 }

@@ -13,6 +13,8 @@ pub const LONGEST_SEASON_DAYS: i32 = 365;
 pub const AFTER_HARVEST_DAYS: i32 = 183;
 /// With no past year, a season is made of the coming days over and over, if there are this many, for no longer than this.
 const REPEATED_DAYS: (usize, i32) = (5, 150);
+/// Those days have a shower this often, which makes up this share of the reference evapotranspiration.
+const SHOWERS: (i32, f64) = (5, 0.6);
 /// These bound the work of advice, which tries many schedules and many rates.
 const SAMPLED_MEMBERS: usize = 8;
 const SEASON_MEMBERS: usize = 4;
@@ -71,11 +73,15 @@ fn continued(
     }
     let length = if knows_the_seasons { LONGEST_SEASON_DAYS + AFTER_HARVEST_DAYS } else { REPEATED_DAYS.1 };
     let season = |(year, own): (usize, Vec<Weather>)| {
+        let mean_et0_mm = own.iter().map(|day| day.et0_mm).sum::<f64>() / reached as f64;
         let day = |day: i32| {
             let (index, day_of_season) =
                 (day as usize, (own[0].day_of_season + f64::from(day)) % f64::from(DAYS_IN_A_YEAR));
             let known = own.get(index).filter(|_| index < days).or_else(|| recorded(year, day));
-            Weather { date: first + day, day_of_season, ..*known.unwrap_or(&own[index % reached]) }
+            let repeated = own[index % reached];
+            // One storm, or one dry spell, would otherwise come again and again.
+            let rain_mm = if day % SHOWERS.0 == 0 { SHOWERS.1 * f64::from(SHOWERS.0) * mean_et0_mm } else { 0.0 };
+            Weather { date: first + day, day_of_season, ..known.copied().unwrap_or(Weather { rain_mm, ..repeated }) }
         };
         (0..length).map(day).collect()
     };

@@ -69,6 +69,8 @@ pub struct NitrogenFlows {
     pub mineralised: f64,
     /// In irrigation water and rain.
     pub in_water: f64,
+    /// By soil tests of days that have no weather yet.
+    pub corrected: f64,
     /// As gas or in runoff.
     pub escaped: f64,
 }
@@ -77,7 +79,9 @@ impl Point {
     /// `species` is that of the report's crop.
     pub fn then(self, report: &Report, species: Option<&Species>) -> Point {
         let (ledger, soil, crop) = (&report.ledger, &report.ledger.soil, report.crop.unwrap_or_default());
-        let (is_growing, is_in_leaf) = (crop.leaf_area_index > 0.0, crop.leaf_area_index > LEAST_LEAF_AREA);
+        let is_ripe = crop.stage >= 1.0 && species.is_some_and(|species| species.ripens);
+        let is_growing = crop.leaf_area_index > 0.0 && !is_ripe;
+        let is_in_leaf = is_growing && crop.leaf_area_index > LEAST_LEAF_AREA;
         let stress = |sufficiency: f64| if is_growing { 1.0 - sufficiency } else { 0.0 };
         let (water_stress, n_stress) = (stress(report.sufficiency.water), stress(report.sufficiency.nitrogen));
         let is_in_deficit = |kind: &&Species| (kind.anthesis_at + SETTING_STAGES..RIPENING_STAGE).contains(&crop.stage);
@@ -108,6 +112,7 @@ impl Point {
                 uptake: self.nitrogen.uptake + soil.transformed.uptake,
                 mineralised: self.nitrogen.mineralised + soil.transformed.mineralised,
                 in_water: self.nitrogen.in_water + ledger.n_in_irrigation + soil.n_deposited,
+                corrected: self.nitrogen.corrected + ledger.n_soil_test,
                 escaped: self.nitrogen.escaped
                     + soil.transformed.denitrified
                     + soil.transformed.volatilised

@@ -53,9 +53,10 @@ pub fn today(visit: &Visit<'_>, ask: Ask) -> Result<Response> {
     // What has just been logged may have moved its field to another page.
     let saved = visit.fields().find(|entry| entry.name == ask.saved);
     found.entries.splice(0..0, saved.filter(|_| found.entries.iter().all(|entry| entry.name != ask.saved)));
-    let advice_of = |entry: &&Entry| match entry.summary.next_task_date {
-        Some(_) => view::rows(&visit.index.lake, Table::Advice, &entry.name),
-        None => Ok(Vec::new()),
+    // A lake from before model version 10 does not say which fields have tasks.
+    let advice_of = |entry: &&Entry| match entry.summary.next_task_date.is_some() || entry.summary.model_version == 0 {
+        true => view::rows(&visit.index.lake, Table::Advice, &entry.name),
+        false => Ok(Vec::new()),
     };
     let advice = found.entries.iter().map(advice_of).collect::<Result<Vec<_>>>()?;
     Ok(visit.page("Today", &today_page::render(&found, &advice, visit.door.is_some(), &ask.saved)))

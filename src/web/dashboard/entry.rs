@@ -12,6 +12,9 @@ use crate::risk::units::{Measure, Units};
 use crate::risk::wording::on;
 
 const M3_IN_A_HECTARE_MM: f64 = 10.0;
+/// More at once is likelier a slip of the finger or the unit. The files and the API take it.
+const MOST_WATER_MM: f64 = 250.0;
+const MOST_N_KG_HA: f64 = 400.0;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -174,6 +177,17 @@ fn size(choices: &[Choice], key: &str) -> Result<f64, Invalid> {
         .ok_or_else(|| Invalid("choose a unit".into()))
 }
 
+fn plausible(measure: Measure, amount: f64, most: f64, summary: &FieldSummary) -> Result<(), Invalid> {
+    let units = Units { are_us: summary.us_units };
+    let [amount_said, most_said] = [amount, most].map(|amount| units.say(measure, amount));
+    if amount <= most {
+        return Ok(());
+    }
+    Err(Invalid(format!(
+        "that comes to {amount_said}, and a form takes at most {most_said}. Check the amount and its unit"
+    )))
+}
+
 pub fn check_id(id: &str) -> Result<(), Invalid> {
     if id.starts_with(FORM_ID) {
         Ok(())
@@ -242,11 +256,16 @@ impl Entry {
     fn soil_test(&self, units: Units) -> Result<proto::SoilTest, Invalid> {
         let depth_cm =
             |what: &str, text: &str| required(what, text).map(|depth| Some(depth * units.size(Measure::Depth)));
+        let (top_cm, bottom_cm) =
+            (depth_cm("the top of the sample", &self.top)?, depth_cm("the bottom of the sample", &self.bottom)?);
+        if bottom_cm <= top_cm {
+            return Err(Invalid("the second depth must be the deeper".into()));
+        }
         Ok(proto::SoilTest {
             field: self.name.clone(),
             date: self.date.clone(),
-            top_cm: depth_cm("the top of the sample", &self.top)?,
-            bottom_cm: depth_cm("the bottom of the sample", &self.bottom)?,
+            top_cm,
+            bottom_cm,
             water: None,
             no3_n_mg_kg: Some(required("the nitrate-N", &self.nitrate)?),
             nh4_n_mg_kg: number("the ammonium-N", &self.ammonium)?,
@@ -264,6 +283,7 @@ impl Entry {
         let water_mm =
             water.map(|water| size(&water_units(summary), &self.water_unit).map(|size| water * size)).transpose()?;
         let water_mm = water_mm.filter(|mm| !is_dose || *mm > 0.0);
+        plausible(Measure::Water, water_mm.unwrap_or(0.0), MOST_WATER_MM, summary)?;
         let kind = match (is_dose, water_mm) {
             (false, _) => Kind::Irrigate,
             (true, Some(_)) => Kind::Fertigate,
@@ -322,6 +342,13 @@ impl Entry {
             _ if is_liquid => work.product_l_ha = Some(amount),
             _ => return Err(Invalid(format!("{} is not a liquid. Give its weight", self.product))),
         }
-        Ok(())
+        let own = summary
+            .product_n_pct
+            .filter(|_| is_usual)
+            .map(|pct| (pct / 100.0, summary.product_density_kg_l.unwrap_or(0.0)));
+        let (n_share, kg_l) =
+            own.or(built_in.map(|product| (product.per_kg().total(), product.density_kg_l))).unwrap_or_default();
+        let product_kg_ha = work.product_kg_ha.or(work.product_l_ha.map(|l_ha| l_ha * kg_l));
+        plausible(Measure::Nitrogen, product_kg_ha.map_or(amount, |kg_ha| kg_ha * n_share), MOST_N_KG_HA, summary)
     }
 }

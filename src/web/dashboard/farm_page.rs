@@ -52,6 +52,8 @@ fn row(Entry { name, summary, .. }: &Entry, links: Links<'_>) -> Markup {
             td {
                 @if !summary.headline.is_empty() {
                     (badge(&summary.urgency)) " " (sentence(name, &summary.headline))
+                } @else if summary.open_alerts > 0 {
+                    (badge(&summary.severity)) " " (sentence(name, &summary.worst_alert))
                 } @else if !summary.reason.is_empty() {
                     "Waiting: " (summary.reason)
                 }

@@ -144,9 +144,13 @@ impl<'a> Statement<'a> {
             fields.iter().filter_map(|entry| entry.summary.last_date).max().map_or(Date::MIN + USUAL_DAYS, Date);
         let to = to.unwrap_or(from.map_or(latest, |from| latest.clamp(from, from + (USUAL_DAYS - 1))));
         let period = (from.unwrap_or(to - (USUAL_DAYS - 1)), to);
-        if !(0..MOST_DAYS).contains(&(period.1 - period.0)) || fields.len() > MOST_FIELDS {
-            let problem =
-                format!("a statement runs forward for at most {MOST_DAYS} days, and has at most {MOST_FIELDS} fields");
+        if period.0 > period.1 {
+            return Err(
+                Refusal(StatusCode::BAD_REQUEST, "the first day is after the last. Swap them".to_owned()).into()
+            );
+        }
+        if period.1 - period.0 >= MOST_DAYS || fields.len() > MOST_FIELDS {
+            let problem = format!("a statement has at most {MOST_DAYS} days and {MOST_FIELDS} fields");
             return Err(Refusal(StatusCode::BAD_REQUEST, problem).into());
         }
         fields.sort_by_key(|entry| &entry.name);

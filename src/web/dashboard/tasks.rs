@@ -35,7 +35,7 @@ impl Tasks<'_> {
         let today = today(summary.last_date, now_ms);
         let from = summary.last_date.filter(|_| old.is_some()).map_or(today, |last| Date(last) + 1);
         let (mut rows, later): (Vec<&Advice>, Vec<&Advice>) =
-            self.advice.iter().filter(|row| !row.operation.is_empty()).partition(|row| due(row) - from < days);
+            self.advice.iter().filter(|row| row.kind != "no-irrigation").partition(|row| due(row) - from < days);
         rows.sort_by_key(|row| due(row));
         let heading = |row: &Advice| match due(row) - today {
             _ if old.is_some() => "From its last weather on",
@@ -53,7 +53,7 @@ impl Tasks<'_> {
             }
             @if !summary.reason.is_empty() && summary.situation.is_empty() {
                 p { "Waiting: " (summary.reason) "." }
-            } @else if summary.advised_stress_days.is_none() && summary.reason.is_empty() {
+            } @else if summary.outlook.starts_with("no outlook") && summary.reason.is_empty() {
                 p { "There is no advice, as there is " (summary.outlook) "." }
             } @else if rows.is_empty() && summary.reason.is_empty() {
                 p { "No water or nitrogen is advised " @if days == WEEK_DAYS { "this week." } @else { "in the outlook." } }
@@ -73,7 +73,7 @@ impl Tasks<'_> {
         html! {
             li {
                 span { b { (action) } (detail) }
-                @if self.has_forms {
+                @if self.has_forms && !row.operation.is_empty() {
                     form method="post" action="done" {
                         input type="hidden" name="name" value=(self.field);
                         input type="hidden" name="id" value=(id);

@@ -24,7 +24,7 @@ fn a_rich_soil_is_spared_its_dose_and_a_starving_crop_gets_one() {
     for words in [
         "The crop cannot use the 150 kg N/ha",
         "more would leach in the six months after",
-        "The crop is short of nitrogen.",
+        "The crop is short of water and nitrogen.",
         "Fertilise on Wednesday 20 Dec:",
         "The last weather is",
     ] {

@@ -34,7 +34,7 @@ fn logs_corrects_and_sees_the_advice_change(url: &str, scratch: &Scratch) {
     browser.click("Correct");
     browser.fill("water", "2000");
     browser.press("//button[.='Save']");
-    browser.sees("Not saved.");
+    browser.sees("Not saved. That comes to 2,000 mm");
     browser.fill("water", "21");
     browser.press("//button[.='Save']");
     browser.sees(": 21 mm. Correct");

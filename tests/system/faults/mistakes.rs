@@ -94,7 +94,10 @@ impl Harness {
         scratch.write("hill/lysim.toml", "");
         self.pipeline.command(&["publish", &valley]).text();
         self.pipeline.command(&["publish", &hill]).fails(1, "nothing was sent");
-        scratch.write("hill/lysim.toml", "namespace = 'hill'\noutput.profile_interval_days = 30");
+        scratch.write(
+            "hill/lysim.toml",
+            "namespace = 'hill'\noutput.profile_interval_days = 30\nalerts.page_history = true",
+        );
         self.pipeline.command(&["publish", &hill]).text();
         self.feed(events);
         assert_eq!(self.pipeline.total("north", "rain_mm"), 90.0);

@@ -238,7 +238,10 @@ fn no_fault_changes_a_number() {
         &seed.to_string(),
     ])
     .text();
-    harness.pipeline.scratch.write("farm/lysim.toml", "output.profile_interval_days = 30\n");
+    harness
+        .pipeline
+        .scratch
+        .write("farm/lysim.toml", "output.profile_interval_days = 30\nalerts.page_history = true\n");
     let events = feed::events(&harness.pipeline.scratch, &mut harness.dice);
     harness.running = (0..4).map(|service| harness.start(service)).collect();
     (0..4).for_each(|service| harness.wait_for_copies(service, 1));

@@ -1,6 +1,6 @@
 //! ACLs that are missing.
 
-use crate::support::pipeline::{Pipeline, dose, small_field};
+use crate::support::pipeline::{Pipeline, dose, paging_history, small_field};
 use crate::support::webhook::{self, Endpoint};
 use crate::support::{Run, farm, get, metric, wait_for};
 
@@ -30,7 +30,8 @@ fn an_acl_that_goes_missing_is_counted_and_waited_out_by_webhooks_and_stages() {
         let before = metric(&url, &failures);
         pipeline.set_acl("deny", kind, name, operation);
         wait_for("a failure to be counted", || {
-            pipeline.send("fields", &[small_field(&field, "mast"), vec![dose(&field, 80.0)]].concat());
+            pipeline
+                .send("fields", &[small_field(&field, "mast"), vec![dose(&field, 80.0), paging_history()]].concat());
             (metric(&url, &failures) > before).then_some(())
         });
         wait_for("the stage to be unready", || is_ready(&url).1.contains(stage).then_some(()));

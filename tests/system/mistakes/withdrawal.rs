@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::support::lake::{assert_includes, query};
-use crate::support::pipeline::{Pipeline, dose, paging_history};
+use crate::support::pipeline::{Pipeline, dose};
 use crate::support::{Run, farm};
 
 #[test]
@@ -14,9 +14,10 @@ fn a_field_a_folder_and_a_farm_leave_the_lake_and_the_alerts_and_can_come_back()
     let _serve = pipeline.spawn(serve.env("LYSIM_ALERTS__BACKFILL_DAYS", "100000"));
     let valley = farm::write(scratch, "valley", &["north", "south"], "sand", 90);
     let hill = farm::write(scratch, "hill", &["top", "side"], "sand", 80);
+    scratch.write("hill/lysim.toml", "alerts.page_history = true");
     [&valley, &hill].into_iter().for_each(|farm| drop(pipeline.command(&["publish", farm]).text()));
     let gauge = json!({"weather": {"field": "top", "date": "2026-05-03", "rain_mm": 4}});
-    pipeline.send("irrigation", &[paging_history(), dose("top", 5.0), gauge, dose("never-defined", 5.0)]);
+    pipeline.send("irrigation", &[dose("top", 5.0), gauge, dose("never-defined", 5.0)]);
     let withdraw = |arguments: &[&str]| {
         pipeline.command(&["withdraw"]).args(arguments).text();
         pipeline.settle();

@@ -14,6 +14,7 @@ use crate::risk::wording::on;
 const MOST_CHANGES: usize = 2;
 /// Smaller losses are not mentioned.
 const NOTABLE_LEACHING_KG_HA: f64 = 1.0;
+const NOTABLE_EXCESS_KG_HA: f64 = 20.0;
 const NOTABLE_DAYS: f64 = 0.3;
 const NEAR_SHARE: f64 = 0.5;
 /// A crop has begun to go short once it has lost this many days of growth.
@@ -56,12 +57,24 @@ impl Findings<'_> {
         let pause =
             storm.filter(is_clear).map(|storm| format!("Give no water or nitrogen until after {}.", on(storm.last)));
         let tasks = self.tasks(pause.is_some());
-        let situation: Vec<String> = coming.into_iter().chain(why).chain(pause).collect();
+        let situation: Vec<String> = coming.into_iter().chain(why).chain(pause).chain(self.later_excess()).collect();
+        let warning = self.lines.iter().find_map(|line| line.warning.clone());
         let said = |parts: &[String]| match parts {
             [] => String::new(),
             _ => format!("{}: {}", self.present.subject.field, parts.join(" ")),
         };
-        Headline { situation: said(&situation), whole: said(&[situation, tasks].concat()) }
+        Headline {
+            situation: said(&situation),
+            whole: said(&[situation, tasks, warning.into_iter().collect()].concat()),
+        }
+    }
+
+    /// What is planned beyond the need, and is too far off for the schedule to cut.
+    fn later_excess(&self) -> Option<String> {
+        let cut_kg_ha: f64 = self.lines.iter().map(|line| line.unusable_kg_ha).sum();
+        let excess_kg_ha = self.need?.excess_kg_ha(self.present.settings.reserve_kg_ha) - cut_kg_ha;
+        let amount = self.present.subject.units.say(Nitrogen, excess_kg_ha);
+        (excess_kg_ha >= NOTABLE_EXCESS_KG_HA).then(|| format!("Take about {amount} off the season's other plans."))
     }
 
     fn last(&self) -> usize {
@@ -89,8 +102,12 @@ impl Findings<'_> {
     fn shortage(&self) -> Option<String> {
         let lacks: [Lack; 2] = [("water", |point| point.drought_days), ("nitrogen", |point| point.n_stress_days)];
         let (lost_days, last) = (|day: usize, of: fn(&Point) -> f64| self.planned.mean(day, of), self.last());
+        let can_be_fed = self.need.is_none_or(|need| need.row.n_needed_kg_ha > 0.0);
         let least_days = lacks.iter().map(|(_, of)| NEAR_SHARE * lost_days(last, *of)).fold(NOTABLE_DAYS, f64::max);
-        let lacks: Vec<_> = lacks.into_iter().filter(|(_, of)| lost_days(last, *of) >= least_days).collect();
+        let lacks: Vec<_> = lacks
+            .into_iter()
+            .filter(|(lack, of)| lost_days(last, *of) >= least_days && (*lack == "water" || can_be_fed))
+            .collect();
         let day = (0..=last).find(|day| lacks.iter().any(|(_, of)| lost_days(*day, *of) >= SHORT_DAYS))?;
         let lack = lacks.iter().map(|(lack, _)| *lack).collect::<Vec<_>>().join(" and ");
         Some(match day {
@@ -122,14 +139,15 @@ impl Findings<'_> {
             [self.planned, self.advised].map(|trial| trial.mean(self.last(), |point| point.stress_days));
         (planned - advised >= NOTABLE_DAYS).then(|| {
             let (opening, days) = (self.as_things_stand(), self.planned.days());
-            format!("{opening}, it would lose {planned:.1} of the next {days} days' growth; with this schedule, {advised:.1}.")
+            format!("{opening}, the crop would lose {planned:.1} of the next {days} days' growth; with this schedule, {advised:.1}.")
         })
     }
 
     /// `has_paused` is whether it has already said to wait for a storm.
     fn tasks(&self, has_paused: bool) -> Vec<String> {
         let mut changes: Vec<&Line> = self.lines.iter().filter(|line| line.change.is_some()).collect();
-        changes.sort_by_key(|line| line.date.0.min(line.row.date));
+        let is_the_subject = |line: &Line| self.rain.storm().is_none() && line.unusable_kg_ha >= NOTABLE_KG_HA;
+        changes.sort_by_key(|line| (!is_the_subject(line), line.date.0.min(line.row.date)));
         let told = MOST_CHANGES - usize::from(has_paused);
         let mut tasks: Vec<String> =
             changes.iter().take(told).flat_map(|line| &line.change).map(|change| format!("{change}.")).collect();
@@ -139,6 +157,7 @@ impl Findings<'_> {
             0 if self.lines.is_empty() => {
                 Some(format!("No water or nitrogen is advised in the next {} days.", self.planned.days()))
             }
+            0 if self.lines.iter().any(|line| line.warning.is_some()) => None,
             0 => Some("Keep to your plans.".to_owned()),
             count => (count > told).then(|| format!("See the schedule for {} more.", count - told)),
         });

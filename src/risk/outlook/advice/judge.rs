@@ -13,7 +13,7 @@ use crate::risk::outlook::turn::Turn;
 const TAIL_DAYS: usize = 7;
 /// In this many days, no single member may lose more than so many days of growth to the advice.
 const NEAR: (usize, f64) = (7, 0.2);
-/// Days of growth that may be given up in all, so as not to water into a storm.
+/// Days of growth that may be given up in all, so as not to water into a storm. If it fails, the next advice waters.
 const STORM_TOLERATED_DAYS: f64 = 0.18;
 /// More leaching than this must buy at least this many days of growth.
 const TRIVIAL_KG_HA: f64 = 0.005;
@@ -93,7 +93,9 @@ impl<'a> Judge<'a> {
         let near = NEAR.0.min(self.days) - 1;
         let mut members = trial.0.iter().zip(&self.planned.0);
         more_stress(last).max(more_stress(trial.days() - 1)) <= tolerated
-            && members.all(|(own, planned)| own[near].stress_days - planned[near].stress_days <= NEAR.1.max(tolerated))
+            && (meets_a_storm
+                || members
+                    .all(|(own, planned)| own[near].stress_days - planned[near].stress_days <= NEAR.1.max(tolerated)))
             && (more(last, |point| point.flows.n_leached_kg_ha) <= TRIVIAL_KG_HA || more_stress(last) <= -RELIEF_DAYS)
     }
 

@@ -47,8 +47,8 @@ pub fn advise(
     planned: &Trial,
 ) -> Advised {
     let days = planned.days();
-    let peak_demand_mm = (0..days).map(|day| planned.mean(day, |point| point.demand_mm)).fold(0.0, f64::max);
-    let system = System::new(present, agenda, peak_demand_mm);
+    let demand_mm = (0..days).map(|day| planned.mean(day, |point| point.demand_mm)).sum::<f64>() / days as f64;
+    let system = System::new(present, agenda, demand_mm);
     let advises = present.settings.advises;
     let season = advises.then(|| Season::new(present, fork, &ensemble.seasons, agenda, &system)).flatten();
     let need = season.map(|season| Need::new(present, &season, agenda, &system, ensemble.knows_the_seasons));
@@ -57,8 +57,8 @@ pub fn advise(
     let as_planned = || Found { turns: agenda.plans.clone(), unusable_kg_ha: vec![0.0; agenda.plans.len()] };
     let searched = advises.then(|| schedule(&judge, &ensemble.sample, &system, need.as_ref())).flatten();
     let (trial, found) = searched.unwrap_or_else(|| (judge.planned.clone(), as_planned()));
-    let has_crop = need.is_some() || present.state.crop_name().is_some();
-    let lines = rows::lines(&judge, &system, fork, &ensemble.sample, &found, has_crop);
+
+    let lines = rows::lines(&judge, &system, fork, &ensemble.sample, &found, need.as_ref());
     let is_dry = advises && system.irrigates && found.turns.iter().all(|turn| turn.amounts.water_mm == 0.0);
     let findings = Findings { present, rain, planned, advised: &trial, lines: &lines, need: need.as_ref() };
     Advised {

@@ -13,6 +13,11 @@ use crate::risk::outlook::trial::{Task, Trial};
 
 /// More than any crop takes up, for each day.
 const PLENTY_KG_HA: f64 = 10.0;
+/// Roots weaken with age, so all is given by the time that a crop has this share of its season's uptake.
+const FED_BY_SHARE: f64 = 0.75;
+/// A sward would respond to almost any rate. It is fed for this much dry matter from a kilogram, and no faster than this.
+const SWARD_RESPONSE_KG: f64 = 10.0;
+const SWARD_KG_HA_DAY: f64 = 2.0;
 /// Rates rise by this share of what the unfed crop lacks, at most so many times.
 const STEP_SHARE: f64 = 0.3;
 const MOST_STEPS: usize = 12;
@@ -42,6 +47,11 @@ pub struct Need {
     /// How far the truth may lie to either side.
     pub doubt_kg_ha: f64,
     pub is_tested: bool,
+    /// The last on which one is of use.
+    pub last_dose_date: Date,
+    pub is_perennial: bool,
+    /// The field has no irrigation on record.
+    pub assumes_irrigation: bool,
     /// The goal is so far from the simulated yield, which this is, that it was not taken in full.
     pub doubted_goal: Option<f64>,
 }
@@ -70,29 +80,38 @@ impl Timing {
         let shortfall_kg_ha = by_need.as_ref().map_or(0.0, |gaps| gaps[gaps.len() - 1]);
         let curve = by_need.unwrap_or_else(|| (0..fed.days()).map(|day| uptake(fed, day)).collect());
         let (all, mut covered) = (curve[curve.len() - 1], 0.0);
+        let held_kg_ha = season
+            .standing
+            .filter(|crop| crop.stage > 0.0)
+            .map_or(0.0, |crop| crop.nitrogen.shoot + crop.nitrogen.product);
         let share_of = |date: Date| {
-            let due = curve[season.day((date + dosing.spacing_days + dosing.lead_days).min(season.end))].max(covered);
+            let until = season.day((date + dosing.spacing_days + dosing.lead_days).min(season.end));
+            let is_late = held_kg_ha + uptake(fed, until) >= FED_BY_SHARE * (held_kg_ha + uptake(fed, fed.days() - 1));
+            let is_last = is_late || date + dosing.spacing_days > season.last_dose_date();
+            let due = if is_last { all } else { curve[until] }.max(covered);
             (date, share(due - std::mem::replace(&mut covered, due), all))
         };
-        let dates = earliest.through(season.end - dosing.lead_days).step_by(dosing.spacing_days as usize);
+        let dates = earliest.through(season.last_dose_date()).step_by(dosing.spacing_days as usize);
         Timing { shares: dates.map(share_of).collect(), dosing, shortfall_kg_ha }
     }
 
-    /// A dose that is too small to be worth giving waits for the next.
+    /// Doses that are too small to be worth giving are joined, on the day by which half of them is due.
     fn doses(&self, total_kg_ha: f64) -> Vec<Dose> {
-        let (mut doses, mut waiting, mut since): (Vec<Dose>, f64, Option<Date>) = (Vec::new(), 0.0, None);
-        for &(date, share) in self.shares.iter().filter(|(_, share)| *share > 0.0) {
-            waiting += share * total_kg_ha;
-            since.get_or_insert(date);
-            if waiting >= self.dosing.least_kg_ha {
-                doses.push((date, std::mem::take(&mut waiting)));
-                since = None;
+        let (mut doses, mut waiting): (Vec<Dose>, Vec<Dose>) = (Vec::new(), Vec::new());
+        let sum = |doses: &[Dose]| doses.iter().map(|(_, kg_ha)| kg_ha).sum::<f64>();
+        let joined = |small: &[Dose]| {
+            let middle = (0..small.len()).find(|at| sum(&small[..=*at]) >= 0.5 * sum(small))?;
+            Some((small[middle].0, sum(small)))
+        };
+        for &(date, share) in self.shares.iter().filter(|(_, share)| share * total_kg_ha > 0.0) {
+            waiting.push((date, share * total_kg_ha));
+            if sum(&waiting) >= self.dosing.least_kg_ha {
+                doses.extend(joined(&std::mem::take(&mut waiting)));
             }
         }
-        match (doses.last_mut(), since) {
-            (Some((_, last)), _) => *last += waiting,
-            (None, Some(date)) if waiting > 0.0 => doses.push((date, waiting)),
-            _ => {}
+        match doses.last_mut() {
+            Some((_, last)) => *last += sum(&waiting),
+            None => doses.extend(joined(&waiting)),
         }
         doses
     }
@@ -149,8 +168,15 @@ impl Need {
         let timing = Timing::new(season, [&unfed, &fed], season.start.max(rested.unwrap_or(Date::MIN)), dosing);
         let takes_fertiliser =
             !species.catch_crop && species.fixation < SELF_SUFFICIENT_FIXATION && !timing.shares.is_empty();
-        let least_slope = present.settings.worthwhile_response_pct / 100.0;
-        let rate = if takes_fertiliser { best_rate(season, &timing, [&unfed, &fed], least_slope) } else { 0.0 };
+        let (least_slope, most_kg_ha) = match species.sward {
+            true => (share(SWARD_RESPONSE_KG, worth(&fed)), SWARD_KG_HA_DAY * f64::from(season.end - season.start)),
+            false => (present.settings.worthwhile_response_pct / 100.0, f64::INFINITY),
+        };
+        let rate = if takes_fertiliser {
+            best_rate(season, &timing, [&unfed, &fed], least_slope).min(most_kg_ha)
+        } else {
+            0.0
+        };
         let needed = season.tasks(&timing.doses(rate));
         let trial = season.run_on(&needed);
 
@@ -182,7 +208,21 @@ impl Need {
         let are_alike = planned.is_empty() && needed.is_empty();
         (row.planned_n_left_kg_ha, row.planned_n_leached_later_kg_ha) =
             left_behind(&if are_alike { trial } else { season.run_on(&planned) });
-        Need { row, doses, doubt_kg_ha, is_tested, doubted_goal }
+        Need {
+            row,
+            doses,
+            doubt_kg_ha,
+            is_tested,
+            doubted_goal,
+            last_dose_date: season.last_dose_date(),
+            is_perennial: species.woody || species.regrows,
+            assumes_irrigation: season.is_irrigated() && agenda.habits.watering.is_none(),
+        }
+    }
+
+    /// Whether a dose on this day would come when the crop is about to go.
+    pub fn is_too_late(&self, date: Date) -> bool {
+        !self.is_perennial && date > self.last_dose_date && date.0 <= self.row.end_date
     }
 
     /// What the plans give beyond the need and its reserve. It is none unless that is more than the model's error could explain.
@@ -201,7 +241,8 @@ fn sum(present: &Present<'_>, season: &Season<'_>, trial: &Trial, rate_kg_ha: f6
         end_date: season.end.0,
         yield_t_ha: by_the_end(|point| point.yield_kg_ha),
         n_demand_kg_ha: by_the_end(|point| point.nitrogen.uptake),
-        n_in_soil_kg_ha: present.state.mineral_n_kg_ha(present.site, deepest_cm),
+        n_in_soil_kg_ha: present.state.mineral_n_kg_ha(present.site, deepest_cm)
+            + by_the_end(|point| point.nitrogen.corrected),
         n_released_kg_ha: by_the_end(|point| point.nitrogen.mineralised),
         n_in_water_kg_ha: by_the_end(|point| point.nitrogen.in_water),
         n_logged_kg_ha: season.settled_kg_ha(),

@@ -1,9 +1,11 @@
 //! A schedule as rows of the advice table.
 
 use super::judge::Judge;
+use super::need::Need;
 use super::search::Found;
 use super::system::System;
 use super::wording;
+use crate::event::operation::Kind;
 use crate::event::proto::{self, Advice};
 use crate::model::numbers::Date;
 use crate::model::weather::Weather;
@@ -12,6 +14,9 @@ use crate::risk::outlook::trial::{Fork, Trial, quantiles};
 use crate::risk::outlook::turn::Turn;
 use crate::risk::units::Measure;
 use crate::risk::wording::on;
+
+/// A dose this long before a sowing is for that crop.
+const SOWN_WITHIN_DAYS: i32 = 60;
 
 /// A row, with what the alerts and the headline need of it.
 pub struct Line {
@@ -22,6 +27,7 @@ pub struct Line {
     pub date: Date,
     /// Nothing if it is a plan that stands.
     pub change: Option<String>,
+    pub warning: Option<String>,
     pub adds_water: bool,
     pub adds_nitrogen: bool,
     /// The mean that its plan adds.
@@ -73,7 +79,8 @@ fn practical(present: &Present<'_>, plan: Option<&Turn>, turn: &Turn) -> Advice 
     let done = proto::Operation {
         field: present.subject.field.to_owned(),
         planned: false,
-        planned_date: plan.map(|plan| plan.date().to_string()).unwrap_or_default(),
+        // With none, an addition that is done early would take the place of that day's plans.
+        planned_date: plan.unwrap_or(turn).date().to_string(),
         ..turn.work.clone()
     };
     Advice {
@@ -86,34 +93,50 @@ fn practical(present: &Present<'_>, plan: Option<&Turn>, turn: &Turn) -> Advice 
     }
 }
 
-fn remark(judge: &Judge<'_>, system: &System, found: &Found, at: usize, has_crop: bool) -> String {
-    let (Some(plan), turn) = (judge.agenda.plans.get(at), &found.turns[at]) else { return String::new() };
-    let unusable = judge.present.subject.units.say(Measure::Nitrogen, found.unusable_kg_ha[at]);
-    if found.unusable_kg_ha[at] > 0.0 {
-        format!(" The crop cannot use the {unusable} that this saves.")
-    } else if judge.is_waterlogged(plan.date()) && turn.date() == plan.date() && !turn.is_skipped() {
-        " The soil is likely to be waterlogged that day, when nitrogen goes to the air or runs off. Wait until it has drained.".to_owned()
+/// What is wrong with a turn that the schedule could not mend.
+fn warning(judge: &Judge<'_>, system: &System, need: Option<&Need>, turns: &[Turn], at: usize) -> Option<String> {
+    let (turn, day) = (turns.get(at).filter(|turn| !turn.is_skipped())?, on(turns[at].date()));
+    let is_sown_later = |(date, kind, _): &(Date, Kind, _)| {
+        *kind == Kind::Sow && (0..=SOWN_WITHIN_DAYS).contains(&(*date - turn.date()))
+    };
+    let has_crop = need.is_some_and(|need| need.is_perennial || turn.date().0 <= need.row.end_date)
+        || judge.planned.chance(judge.day(turn.date()), |point| point.is_growing) > 0.0
+        || judge.agenda.calendar.iter().any(is_sown_later);
+    if judge.is_waterlogged(turn.date()) {
+        Some(format!(
+            "On {day} wait if you can: the soil is likely to be waterlogged that day, when nitrogen goes to the air or runs off."
+        ))
     } else if judge.waters_into_a_storm(turn) {
-        " Heavy rain is due, but the crop is too dry to wait for it. Leave this out once it has come.".to_owned()
-    } else if turn.is_skipped() && plan.amounts.n_kg_ha > 0.0 {
-        " Its nitrogen goes in a later turn.".to_owned()
-    } else if !turn.differs_from(plan) && !system.can_give(plan) {
-        " That is outside the limits that are stated for its irrigation. Check the plan.".to_owned()
+        Some(format!("The crop is too dry to wait for the rain, but leave out the water of {day} once it has come."))
     } else if turn.amounts.n_kg_ha > 0.0 && !has_crop {
-        " No crop is on record to use this nitrogen. Plan the sowing, or wait for it.".to_owned()
+        Some(format!("No crop is on record to use the nitrogen of {day}. Plan the sowing, or wait for it."))
+    } else if !system.can_give(turn) || system.is_too_soon(turn, turns) {
+        Some(format!(
+            "The turn of {day} is outside the limits that are stated for this field's irrigation. Check the plan."
+        ))
     } else {
-        String::new()
+        None
     }
 }
 
-/// In order of their days in the schedule. `has_crop` is whether one stands or is soon to be sown.
+fn reason(judge: &Judge<'_>, found: &Found, at: usize) -> Option<String> {
+    let (plan, unusable_kg_ha) = (judge.agenda.plans.get(at)?, found.unusable_kg_ha[at]);
+    if unusable_kg_ha > 0.0 {
+        let unusable = judge.present.subject.units.say(Measure::Nitrogen, unusable_kg_ha);
+        return Some(format!("The crop cannot use the {unusable} that this saves."));
+    }
+    (found.turns[at].is_skipped() && plan.amounts.n_kg_ha > 0.0)
+        .then(|| "Its nitrogen goes in a later turn.".to_owned())
+}
+
+/// In order of their days in the schedule.
 pub fn lines(
     judge: &Judge<'_>,
     system: &System,
     fork: &Fork<'_>,
     members: &[Vec<Weather>],
     found: &Found,
-    has_crop: bool,
+    need: Option<&Need>,
 ) -> Vec<Line> {
     let (present, plans) = (judge.present, &judge.agenda.plans);
     let (planned, advised) = (Share::new(judge, fork, members, plans), Share::new(judge, fork, members, &found.turns));
@@ -138,11 +161,14 @@ pub fn lines(
             (row.better_water_mm, row.better_n_kg_ha) = (Some(turn.amounts.water_mm), Some(turn.amounts.n_kg_ha));
         }
         let instruction = wording::instruction(present, plan, turn, &row);
-        row.message =
-            format!("{}: {instruction}.{}", present.subject.field, remark(judge, system, found, at, has_crop));
+        let warning = warning(judge, system, need, &found.turns, at);
+        let remarks: String =
+            reason(judge, found, at).iter().chain(&warning).map(|remark| format!(" {remark}")).collect();
+        row.message = format!("{}: {instruction}.{remarks}", present.subject.field);
         Line {
             row,
             place: at,
+            warning,
             date: turn.date(),
             change: is_changed.then_some(instruction),
             adds_water: turn.amounts.water_mm > plan.map_or(0.0, |plan| plan.amounts.water_mm),

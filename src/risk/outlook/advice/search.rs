@@ -30,6 +30,7 @@ const LEAST_CUT_KG_HA: f64 = 5.0;
 pub struct Search<'a> {
     judge: &'a Judge<'a>,
     system: &'a System,
+    need: Option<&'a Need>,
     best: Schedule,
     /// For each plan, what was cut because the crop cannot use it.
     unusable_kg_ha: Vec<f64>,
@@ -47,7 +48,7 @@ fn settable_mm(water_mm: f64) -> f64 {
 
 pub fn search(judge: &Judge<'_>, system: &System, need: Option<&Need>) -> Found {
     let unusable_kg_ha = vec![0.0; judge.agenda.plans.len()];
-    let mut search = Search { judge, system, best: judge.as_planned(), unusable_kg_ha };
+    let mut search = Search { judge, system, need, best: judge.as_planned(), unusable_kg_ha };
     need.into_iter().for_each(|need| search.cut_excess(need));
     search.relieve_drought();
     need.into_iter().for_each(|need| search.feed(need));
@@ -89,14 +90,27 @@ impl Search<'_> {
     fn can_take(&self, date: Date, turn: &Turn, own: Option<usize>) -> bool {
         let (judge, turns) = (self.judge, self.best.turns.iter().enumerate());
         let mut others = turns.filter(|(at, other)| Some(*at) != own && !other.is_skipped()).map(|(_, other)| other);
-        if !judge.covers(date) || judge.is_waterlogged(date) {
+        if !judge.covers(date)
+            || judge.is_waterlogged(date)
+            || turn.amounts.n_kg_ha > 0.0 && !self.can_feed(date, turn.date())
+        {
             return false;
         }
         if turn.amounts.water_mm == 0.0 {
             return !judge.rain.is_stormy(date) && others.all(|other| (other.date(), other.kind) != (date, turn.kind));
         }
-        let watering = others.filter(|other| other.amounts.water_mm > 0.0).map(Turn::date);
-        !judge.awaits_rain(date) && !judge.agenda.harvests_on(date) && self.system.is_free(date, watering)
+        let watering = others.map(|other| (other.date(), other.amounts.water_mm)).filter(|(_, mm)| *mm > 0.0);
+        !judge.awaits_rain(date)
+            && !judge.agenda.harvests_on(date)
+            && self.system.is_free((date, turn.amounts.water_mm), watering)
+    }
+
+    /// Whether nitrogen that is meant for one day can go on another. With no crop to use it, it can only wait.
+    fn can_feed(&self, date: Date, meant_for: Date) -> bool {
+        match self.need.filter(|need| meant_for.0 <= need.row.end_date) {
+            Some(need) => date <= need.last_dose_date,
+            None => date >= meant_for,
+        }
     }
 
     /// Keeps the cheapest of these that is safe, if it is cheaper than the best so far.
@@ -118,11 +132,16 @@ impl Search<'_> {
         let planned_kg_ha: f64 = plans.iter().map(|plan| plan.amounts.n_kg_ha).sum();
         let excess_kg_ha = need.excess_kg_ha(self.judge.present.settings.reserve_kg_ha);
         let mut left_kg_ha = excess_kg_ha.min(planned_kg_ha - due_kg_ha);
+        let planned = &self.judge.planned;
+        let is_dormant =
+            need.is_perennial && (0..planned.days()).all(|day| planned.chance(day, |point| point.is_growing) == 0.0);
         let is_of_the_season =
             |(_, plan): &(usize, &Turn)| plan.amounts.n_kg_ha > 0.0 && plan.date().0 <= need.row.end_date;
         for (at, plan) in plans.iter().enumerate().filter(is_of_the_season) {
+            let is_untimely = is_dormant || need.is_too_late(plan.date());
+            let spare_kg_ha = if is_untimely { plan.amounts.n_kg_ha } else { left_kg_ha.min(plan.amounts.n_kg_ha) };
             let cutting = |share: f64| {
-                let n_kg_ha = (plan.amounts.n_kg_ha - share * left_kg_ha.min(plan.amounts.n_kg_ha)).ceil();
+                let n_kg_ha = (plan.amounts.n_kg_ha - share * spare_kg_ha).ceil();
                 let n_kg_ha = if plan.injects() {
                     self.system.fit(Amounts { n_kg_ha, ..plan.amounts }, true).n_kg_ha
                 } else {
@@ -133,7 +152,7 @@ impl Search<'_> {
                     self.changing(at, plan.date(), Amounts { n_kg_ha, ..plan.amounts }).filter(|_| is_worth_it)?;
                 self.judge.try_out(turns)
             };
-            if let Some(schedule) = [1.0, 0.5].into_iter().filter(|_| left_kg_ha > 0.0).find_map(cutting) {
+            if let Some(schedule) = [1.0, 0.5].into_iter().filter(|_| spare_kg_ha > 0.0).find_map(cutting) {
                 self.unusable_kg_ha[at] = plan.amounts.n_kg_ha - schedule.turns[at].amounts.n_kg_ha;
                 left_kg_ha -= self.unusable_kg_ha[at];
                 self.best = schedule;
@@ -206,6 +225,7 @@ impl Search<'_> {
                 && dates().any(|date| date == turn.date())
                 && turn.amounts.n_kg_ha + n_kg_ha <= dosing.greatest_kg_ha
                 && !self.judge.rain.is_stormy(turn.date())
+                && self.can_feed(turn.date(), due)
         };
         let carried =
             self.best.turns.iter().enumerate().filter(|(_, turn)| can_carry(turn)).filter_map(|(at, turn)| {
@@ -217,7 +237,7 @@ impl Search<'_> {
             && self.best.turns.iter().any(|turn| {
                 turn.kind == Kind::Fertilise && !turn.is_skipped() && (turn.date() - due).abs() <= dosing.lead_days
             });
-        let alone = dates().filter(|date| *date >= due && !is_spread);
+        let alone = dates().filter(|date| *date >= due && !is_spread && self.can_feed(*date, due));
         let alone = alone.filter_map(|date| Some((date, self.adding(date, Amounts { water_mm: 0.0, n_kg_ha })?)));
         let options = carried.take(MOST_DOSE_DAYS).chain(alone.take(MOST_DOSE_DAYS));
         let tried =
@@ -281,6 +301,7 @@ impl Search<'_> {
         later.retain(|other| {
             turns[*other].amounts.n_kg_ha + turn.amounts.n_kg_ha <= self.system.dosing().greatest_kg_ha
         });
+        later.retain(|other| self.can_feed(turns[*other].date(), turn.date()));
         later.sort_by_key(|other| turns[*other].date());
         let into = |other: usize| {
             let amounts =
@@ -293,8 +314,10 @@ impl Search<'_> {
     fn on_other_days(&self, at: usize) -> Vec<Vec<Turn>> {
         let (turn, trial_days) = (&self.best.turns[at], self.best.trial.days());
         let is_followed = |date: Date| date < turn.date() || self.judge.day(date) + LEAST_FOLLOWED_DAYS <= trial_days;
+        let others = || self.best.turns.iter().filter(|other| other.injects() && turn.injects());
+        let overtakes = |date: Date| others().any(|other| (date..turn.date()).contains(&other.date()));
         let dates = SHIFTS_DAYS.into_iter().map(|days| turn.date() + days).filter(|_| !turn.is_skipped());
-        let open = dates.filter(|date| self.can_take(*date, turn, Some(at)) && is_followed(*date));
+        let open = dates.filter(|date| self.can_take(*date, turn, Some(at)) && is_followed(*date) && !overtakes(*date));
         // A crop that has waited for the rain may need making up to.
         let fullest = Amounts { water_mm: self.system.greatest_turn_mm, ..turn.amounts };
         let amounts = [turn.amounts].into_iter().chain(self.judge.waters_into_a_storm(turn).then_some(fullest));

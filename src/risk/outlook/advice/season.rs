@@ -82,7 +82,8 @@ impl<'a> Season<'a> {
         season.find_end(agenda);
         let own = agenda.calendar.iter().filter(|(date, ..)| (start..=season.end).contains(date));
         let logged = agenda.habits.yield_goal_t_ha.filter(|_| next.is_none());
-        season.yield_goal_t_ha = own.filter_map(|(.., goal)| *goal).next().or(logged).filter(|goal| *goal > 0.0);
+        season.yield_goal_t_ha =
+            own.filter_map(|(.., goal)| *goal).next().or(logged).filter(|goal| *goal > 0.0 && !season.species.sward);
         Some(season)
     }
 
@@ -91,11 +92,15 @@ impl<'a> Season<'a> {
         let (species, start) = (self.species, self.start);
         let own =
             agenda.calendar.iter().filter(|(date, kind, _)| *date > start || *date == start && *kind != Kind::Sow);
-        let mut own = own.take_while(|(date, ..)| *date <= self.end).map(|(date, kind, _)| (*date, *kind));
+        let own = own.take_while(|(date, ..)| *date <= self.end).map(|(date, kind, _)| (*date, *kind));
         if species.sward {
-            let cut =
-                own.find(|(date, kind)| *date - start >= SHORTEST_DAYS && (kind.is_harvest() || *kind == Kind::Mow));
-            self.end = cut.map_or(start + SWARD_DAYS, |(date, _)| date).min(self.end);
+            let cuts: Vec<Date> =
+                own.filter(|(_, kind)| kind.is_harvest() || *kind == Kind::Mow).map(|(date, _)| date).collect();
+            // A cut that is too soon to feed for begins the season.
+            self.start =
+                cuts.first().filter(|cut| **cut - start < SHORTEST_DAYS).map_or(start, |cut| *cut + 1).min(self.end);
+            let next = cuts.into_iter().find(|cut| (SHORTEST_DAYS..=2 * SWARD_DAYS).contains(&(*cut - self.start)));
+            self.end = next.unwrap_or(self.start + SWARD_DAYS).min(self.end);
             return;
         }
         let before_the_next = own.take_while(|(_, kind)| *kind != Kind::Sow || species.woody);
@@ -117,6 +122,15 @@ impl<'a> Season<'a> {
         if !species.woody {
             self.settled.push(Task { date: self.end, actions: vec![Action::Harvest(Harvest::default())] });
         }
+    }
+
+    /// The last on which a dose is of use.
+    pub fn last_dose_date(&self) -> Date {
+        self.end - if self.species.sward { SHORTEST_DAYS } else { self.system.dosing().lead_days }
+    }
+
+    pub fn is_irrigated(&self) -> bool {
+        self.refill.is_some()
     }
 
     pub fn day(&self, date: Date) -> usize {

@@ -41,8 +41,11 @@ pub struct System {
     pub interval_days: i32,
     strongest_n_mg_l: f64,
     has_stated_limits: bool,
-    /// The days on which it has run, or will whatever the advice.
-    fixed_days: Vec<Date>,
+    /// The days on which it has run, or will whatever the advice, in mm.
+    fixed_turns: Vec<(Date, f64)>,
+    /// The water of a day of running.
+    daily_mm: f64,
+    has_stated_interval: bool,
 }
 
 fn stated(limit: f64) -> Option<f64> {
@@ -50,8 +53,8 @@ fn stated(limit: f64) -> Option<f64> {
 }
 
 impl System {
-    /// `peak_demand_mm` is the most that the crop will use in a day.
-    pub fn new(present: &Present<'_>, agenda: &Agenda, peak_demand_mm: f64) -> System {
+    /// `demand_mm` is what the field will use on a usual day.
+    pub fn new(present: &Present<'_>, agenda: &Agenda, demand_mm: f64) -> System {
         let (equipment, habits, params) = (present.equipment, &agenda.habits, &present.site.column.params.irrigation);
         let (watering, has_lines) =
             (habits.watering.clone().unwrap_or_default(), present.site.rows.drip_depth_cm.is_some());
@@ -67,7 +70,7 @@ impl System {
             stated(equipment.interval_days).map_or(gaps.fold(usual_interval_days, i32::min), |days| days.ceil() as i32);
         let sizes_mm = || turns.iter().map(|(_, mm)| *mm);
         // A young crop's small turns say little of what the system can do for a grown one.
-        let keeping_up_mm = (peak_demand_mm * f64::from(interval_days)).ceil();
+        let keeping_up_mm = (demand_mm * f64::from(interval_days)).ceil();
         let shown_mm = sizes_mm().reduce(f64::max).map_or(params.greatest_mm, |mm| mm.max(keeping_up_mm));
         let running_mm = present.application_rate_mm_h.map(|mm_h| mm_h * HOURS_IN_A_DAY * f64::from(interval_days));
         let greatest_turn_mm = stated(equipment.greatest_turn_mm)
@@ -78,7 +81,8 @@ impl System {
         let is_rainfed = habits.has_harvested && habits.watering.is_none() && !is_equipped && !params.automatic;
         let has_water = equipment.irrigates && !is_rainfed;
         let feed = habits.feed.clone().filter(|feed| has_water || !feed.is_dissolved);
-        let fixed = agenda.with([]).filter(|task| Action::water_mm(&task.actions) > 0.0).map(|task| task.date);
+        let fixed =
+            agenda.with([]).map(|task| (task.date, Action::water_mm(&task.actions))).filter(|(_, mm)| *mm > 0.0);
         System {
             irrigates: has_water && !params.automatic,
             watering,
@@ -91,7 +95,9 @@ impl System {
             strongest_n_mg_l: stated(equipment.strongest_n_mg_l)
                 .unwrap_or(STRONGEST_N_MG_L.max(habits.strongest_n_mg_l)),
             has_stated_limits: equipment.least_turn_mm + equipment.greatest_turn_mm + equipment.strongest_n_mg_l > 0.0,
-            fixed_days: habits.turns.last().map(|(date, _)| *date).into_iter().chain(fixed).collect(),
+            fixed_turns: habits.turns.last().copied().into_iter().chain(fixed).collect(),
+            daily_mm: present.application_rate_mm_h.map_or(f64::INFINITY, |mm_h| mm_h * HOURS_IN_A_DAY),
+            has_stated_interval: equipment.interval_days > 0.0,
         }
     }
 
@@ -107,9 +113,21 @@ impl System {
         Dosing { greatest_kg_ha, least_kg_ha: INJECTED.least_kg_ha.min(greatest_kg_ha), ..INJECTED }
     }
 
-    /// Whether it can run on that day, besides running on `others`.
-    pub fn is_free(&self, date: Date, others: impl Iterator<Item = Date>) -> bool {
-        self.fixed_days.iter().copied().chain(others).all(|other| (date - other).abs() >= self.interval_days)
+    /// Whether it can give a turn on that day, besides giving `others`. Each is a day and its water in mm.
+    pub fn is_free(&self, turn: (Date, f64), others: impl Iterator<Item = (Date, f64)>) -> bool {
+        self.fixed_turns.iter().copied().chain(others).all(|other| {
+            let (earlier, later) = if other.0 <= turn.0 { (other, turn) } else { (turn, other) };
+            later.0 - earlier.0 >= self.interval_days && f64::from(later.0 - earlier.0) >= earlier.1 / self.daily_mm
+        })
+    }
+
+    /// Whether a turn comes sooner after another than has been stated to be possible.
+    pub fn is_too_soon(&self, turn: &Turn, turns: &[Turn]) -> bool {
+        let before = turns.iter().filter(|other| other.amounts.water_mm > 0.0).map(Turn::date);
+        let mut before = before.chain(self.fixed_turns.iter().map(|(date, _)| *date));
+        self.has_stated_interval
+            && turn.amounts.water_mm > 0.0
+            && before.any(|date| (1..self.interval_days).contains(&(turn.date() - date)))
     }
 
     /// The nearest amounts that it can give. `injects` is whether the nitrogen goes on in the water.

@@ -65,6 +65,14 @@ pub fn instruction(present: &Present<'_>, plan: Option<&Turn>, turn: &Turn, row:
     let (day, amounts) = (on(turn.date()), amounts(present, turn, row));
     let Some(plan) = plan else { return format!("{verb} on {day}: {amounts}") };
     let (was, is) = (plan.amounts, turn.amounts);
+    let units = present.subject.units;
+    let changed = [(Water, was.water_mm, is.water_mm), (Nitrogen, was.n_kg_ha, is.n_kg_ha)];
+    let planned: Vec<String> = changed
+        .into_iter()
+        .filter(|(_, was, is)| was != is && was * is > 0.0)
+        .map(|(measure, was, _)| units.say(measure, was))
+        .collect();
+    let amounts = if planned.is_empty() { amounts } else { format!("{amounts}, instead of {}", planned.join(" and ")) };
     if !turn.differs_from(plan) {
         format!("{verb} on {day}, as planned: {amounts}")
     } else if turn.is_skipped() {
@@ -125,12 +133,24 @@ pub fn of_need(present: &Present<'_>, need: &Need, knows_the_seasons: bool) -> S
         sentences.push(format!("Your plans give {}.", whole(row.n_planned_kg_ha)));
         sentences.extend(left_behind(present, need));
     }
+    if row.n_balance_kg_ha + need.doubt_kg_ha < -NOTABLE_KG_HA && row.n_logged_kg_ha > 0.0 {
+        sentences.push(format!(
+            "With the manure and doses on record, it has about {} more than it can use.",
+            whole(-row.n_balance_kg_ha)
+        ));
+    }
+    if need.assumes_irrigation && needed > 0.0 {
+        sentences
+            .push("That is with irrigation as needed. If there is none, set equipment.irrigates to false.".to_owned());
+    }
     if let Some(t_ha) = need.doubted_goal {
         sentences
             .push(format!("The model expects {}, so the goal is only partly allowed for.", units.say(Yield, t_ha)));
     }
     if !knows_the_seasons {
-        sentences.push("With no past year of weather, this takes the coming days' to go on, and is rough.".to_owned());
+        sentences.push(
+            "This is rough, as there is no past year of weather. It takes the forecast's warmth to last, with light showers.".to_owned(),
+        );
     }
     if !need.is_tested && row.n_in_soil_kg_ha > row.n_demand_kg_ha / 4.0 && high > 0.0 {
         sentences.push("A soil test would narrow this.".to_owned());

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::done;
+use crate::event::catalog::Catalog;
 use crate::event::proto::event::Body;
 use crate::event::proto::{Advice, Day};
 use crate::model::numbers::Random;
@@ -113,8 +114,14 @@ impl Case {
             let Body::Operation(work) = logged else { panic!() };
             assert_eq!(work.water_mm.unwrap_or(0.0), row.better_water_mm.unwrap_or(row.water_mm));
         }
+
         let stress = |day: &Day| {
-            if day.leaf_area_index > 0.0 { day.water_stress.max(day.n_stress).max(day.aeration_stress) } else { 0.0 }
+            let is_ripe = day.crop_stage >= 1.0 && Catalog::built_in().crops.entries[&day.crop].ripens;
+            if day.leaf_area_index > 0.0 && !is_ripe {
+                day.water_stress.max(day.n_stress).max(day.aeration_stress)
+            } else {
+                0.0
+            }
         };
         let outcomes = [planned, advised].map(|plot| {
             let days = plot.run().days.split_off(self.today as usize);

@@ -31,10 +31,14 @@ fn said(result: &FieldResult) -> String {
 
 #[test]
 fn the_need_is_its_sum_and_follows_the_goal_the_soil_and_the_water() {
-    let plain = need(maize(json!({}), 0.0));
-    let goal = |share: f64| need(maize(json!({"yield_goal_t_ha": share * plain.yield_t_ha}), 0.0));
-    let tested = need(maize(json!({}), 0.0).test_soil(39, json!({"bottom_cm": 30, "no3_n_mg_kg": 15})));
-    let watered = need(maize(json!({}), 0.0).set("fertiliser.rain_n_mg_l", 10.0));
+    let poor = |sowing: Value, storm_mm: f64| {
+        maize(with(sowing, json!({"no3_n_kg_ha": 30})), storm_mm).soil(json!({"organic_carbon_pct": 0.3}))
+    };
+    let plain = need(poor(json!({}), 0.0));
+    let goal = |share: f64| need(poor(json!({"yield_goal_t_ha": share * plain.yield_t_ha}), 0.0));
+    let tested = need(poor(json!({}), 0.0).test_soil(40, json!({"bottom_cm": 30, "no3_n_mg_kg": 25})));
+    assert!(tested.n_in_soil_kg_ha > 105.0 && tested.n_allowance_kg_ha > 0.0, "{tested:?}");
+    let watered = need(poor(json!({}), 0.0).set("fertiliser.rain_n_mg_l", 10.0));
     for need in [&plain, &goal(1.2), &tested, &watered] {
         println!("{need:.0?}");
         let supply = need.n_in_soil_kg_ha + need.n_released_kg_ha + need.n_in_water_kg_ha + need.n_logged_kg_ha;
@@ -46,7 +50,7 @@ fn the_need_is_its_sum_and_follows_the_goal_the_soil_and_the_water() {
             && plain.n_needed_kg_ha + 20.0 < goal(1.2).n_needed_kg_ha
     );
     assert!([tested, watered].iter().all(|need| need.n_needed_kg_ha + 10.0 < plain.n_needed_kg_ha));
-    assert!(goal(100.0).message.contains("only partly allowed for"));
+    assert!(goal(10.0).message.contains("only partly allowed for"));
 }
 
 #[test]
@@ -128,4 +132,49 @@ fn a_task_that_is_done_takes_the_place_of_its_own_plan_and_no_other() {
         let left = live.through(plot.start() + 19).advice;
         assert_eq!(left.iter().map(|row| row.n_kg_ha).collect::<Vec<_>>(), [5.0], "{day}");
     }
+}
+
+#[test]
+fn no_nitrogen_is_moved_to_or_left_on_the_eve_of_harvest_or_after_it() {
+    let dose = json!({"water_mm": 8, "total_n_kg_ha": 30, "planned": true});
+    let plot = maize(json!({"crop": "lettuce", "no3_n_kg_ha": 100}), 0.0).log(45, "harvest", json!({})).log(
+        45,
+        "fertigate",
+        dose,
+    );
+    let result = plot.log(50, "irrigate", json!({"water_mm": 8, "planned": true})).run();
+    assert!(result.advice.iter().all(|row| row.better_n_kg_ha.unwrap_or(row.n_kg_ha) == 0.0), "{}", said(&result));
+}
+
+#[test]
+fn a_ripe_crop_gets_no_water_and_a_sward_no_dose_just_before_its_cut() {
+    let ripe = maize(json!({}), 0.0).soil(json!({"field_capacity": 0.14})).log(39, "maturity", json!({})).run();
+    assert!(ripe.advice.is_empty(), "{}", said(&ripe));
+    let plot = maize(json!({"crop": "pasture"}), 0.0).log(43, "harvest", json!({"planned": true}));
+    let need = need(plot.test_soil(39, json!({"no3_n_mg_kg": 0.5})));
+    assert!(need.first_dose_date > Some(Plot::new().start().0 + 121 + 43) && need.n_needed_kg_ha <= 90.0, "{need:?}");
+}
+
+#[test]
+fn no_turn_begins_while_the_last_is_running_and_plans_that_are_too_close_get_a_warning() {
+    let slow = maize(json!({}), 0.0).soil(json!({"field_capacity": 0.16})).field(json!({"application_rate_mm_h": 0.3}));
+    let plan = |water_mm: f64| json!({"water_mm": water_mm, "planned": true});
+    let advice =
+        slow.clone().set("equipment.interval_days", 1.0).log(40, "irrigate", json!({"water_mm": 20})).run().advice;
+    assert!(
+        advice.iter().filter(|row| row.hours.is_some()).map(|row| row.date).min() >= Some(slow.start().0 + 43),
+        "{advice:?}"
+    );
+    let close = maize(json!({}), 0.0).set("equipment.interval_days", 5.0).log(45, "irrigate", plan(3.0)).log(
+        46,
+        "irrigate",
+        plan(3.0),
+    );
+    assert!(said(&close.run()).contains("outside the limits"));
+}
+
+#[test]
+fn with_no_past_year_one_forecast_storm_is_not_taken_to_come_all_season() {
+    let needed = |storm_mm: f64| need(dune(&[storm_mm]).log(0, "sow", json!({"crop": "maize"}))).n_needed_kg_ha;
+    assert!(needed(0.0) > 50.0 && needed(90.0) < 1.2 * needed(0.0), "{} and {}", needed(0.0), needed(90.0));
 }
