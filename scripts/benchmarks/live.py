@@ -29,8 +29,9 @@ def dry_day(days: int) -> Event:
     return {"date": date(days), "tmin_c": 12, "tmax_c": 25, "rain_mm": 0}
 
 
-def farms() -> Iterator[Event]:
+def farms(advises: bool) -> Iterator[Event]:
     """Young maize on sand, just fertilised, so that a cloudburst is worth an alert."""
+    yield {"settings": {"name": "default", "parameters": {"outlook.advises": float(advises)}}}
     yield {"soil": {"name": "sand", "horizons": [{"top_cm": 0, "bottom_cm": 90, "texture": "sand"}]}}
     members = [
         {"days": [dry_day(HISTORY_DAYS + ahead) | {"tmax_c": 20 + n} for ahead in range(15)]} for n in range(MEMBERS)
@@ -121,9 +122,9 @@ def sizes(pipeline: Pipeline, consumer: Consumer) -> dict[str, tuple[int, int]]:
     return {topic: size(f"{pipeline.prefix}.{topic}") for topic in TOPICS}
 
 
-def live(scratch: Path) -> None:
+def live(scratch: Path, advises: bool = True) -> None:
     with broker(scratch) as brokers, Pipeline(scratch, brokers, "live", PARTITIONS) as pipeline:
-        pipeline.send("fields", farms())
+        pipeline.send("fields", farms(advises))
         pipeline.start_all()
         pipeline.settle()
         consumer = Consumer({"bootstrap.servers": brokers, "group.id": "bench", "fetch.wait.max.ms": 10})

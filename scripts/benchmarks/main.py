@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from batch import engines, ensemble, model, own_soils, whole_run, zones
@@ -10,7 +11,7 @@ from live import live
 from streaming import million, new_day
 from swap import richards
 
-BENCHMARKS = {
+BENCHMARKS: dict[str, Callable[[Path], None]] = {
     "model": model,
     "run": whole_run,
     "own-soils": own_soils,
@@ -23,6 +24,7 @@ BENCHMARKS = {
     "new-day": new_day,
     "million": million,
     "live": live,
+    "live-without-advice": lambda scratch: live(scratch, advises=False),
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)
