@@ -33,7 +33,9 @@ pub fn with_many_alerts(scratch: &Scratch, name: &str, days: usize, dry_day: usi
         names.iter().map(|name| format!("[pesticides.{name}]\nlike = 'simazine'\nkoc_l_kg = 900\n")).collect();
     scratch.write(
         &file("lysim.toml"),
-        format!("output.profile_interval_days = 0\n[fields.{huge}.alerts]\n{rules}{pesticides}"),
+        format!(
+            "output.profile_interval_days = 0\nalerts.page_history = true\n[fields.{huge}.alerts]\n{rules}{pesticides}"
+        ),
     );
     let sprays: String = names.iter().map(|name| format!("{huge},2024-01-01,spray,{name},2,,\n")).collect();
     // Their ids do not fit in an inventory.
