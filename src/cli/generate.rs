@@ -54,7 +54,7 @@ impl Generate {
             if self.start.is_none() && self.days.is_none() { SEVERAL_YEARS } else { ONE_YEAR };
         let first = self.start.map_or_else(|| usual_start.parse(), Ok).map_err(anyhow::Error::msg)?;
         let (fields, last) = (self.fields as usize, first + (self.days.unwrap_or(usual_days) - 1));
-        let first_weather = (first - (1461 * self.past_years + 3) / 4).max(Date::MIN);
+        let first_weather = first.years_before(self.past_years).max(Date::MIN);
         ensure!(last <= Date::MAX, "the weather would run past {}", Date::MAX);
         let stations = self
             .stations

@@ -33,6 +33,11 @@ impl Date {
         self.civil().day_of_year()
     }
 
+    /// Years of 365¼ days, to the nearest day.
+    pub fn years_before(self, years: i32) -> Date {
+        self - (1461 * years + 2) / 4
+    }
+
     /// Every day from this one to `last`, both included.
     pub fn through(self, last: Date) -> impl DoubleEndedIterator<Item = Date> {
         (self.0..=last.0).map(Date)

@@ -176,7 +176,7 @@ impl Needs {
         let is_stale = |asked_s: i64| !(0..refresh_s).contains(&(now_s - asked_s)) || clock.date(asked_s) < today;
         let last_settled = today - unsettled_days - 1;
         let first =
-            start.min(today - (1461 * settings.past_years as i32 / 4 + MARGIN_DAYS)).min(last_settled).max(earliest);
+            start.min(today.years_before(settings.past_years as i32) - MARGIN_DAYS).min(last_settled).max(earliest);
         Needs {
             today,
             first,
