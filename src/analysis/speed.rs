@@ -11,7 +11,8 @@ use crate::model::field;
 use crate::model::numbers::Date;
 use crate::pipeline::local::Loader;
 use crate::pipeline::simulate::load::{Job, Loaded};
-use crate::risk::outlook::trial::Fork;
+use crate::risk::outlook::fork::Fork;
+use crate::risk::outlook::tracks::Programme;
 
 /// Fields that are held at once.
 const FIELDS_IN_A_ROUND: usize = 512;
@@ -42,12 +43,12 @@ pub fn measure(farm: &Farm, together: usize) -> Result<Speed> {
         speed.field_days_s += began.elapsed().as_secs_f64();
         for (Job { setup, ensemble, .. }, replay) in jobs.iter().zip(&replays) {
             speed.field_days += replay.state().days as usize;
-            let agendas = [vec![Vec::new(); ensemble.days().min(setup.outlook.days as usize)]];
+            let actions = vec![Vec::new(); ensemble.days().min(setup.outlook.days as usize)];
+            let idle = vec![Programme { actions, refill: None }];
             let began = Instant::now();
-            let trials =
-                Fork::new(&setup.site, replay.state(), &[]).follow(&ensemble.members, &agendas, None, together);
+            let trials = Fork::new(&setup.site, replay.state(), &[]).follow(&ensemble.members, idle, together);
             speed.member_days_s += began.elapsed().as_secs_f64();
-            speed.member_days += trials[0].0.iter().map(Vec::len).sum::<usize>();
+            speed.member_days += trials[0].0.iter().map(|member| member.len()).sum::<usize>();
         }
     }
     Ok(speed)

@@ -268,7 +268,7 @@ impl Replay<'_> {
         if now.date < setup.definition.start {
             return Outcome::of(summary::noting_unfinished(summary::not_begun(setup, halt), unfinished));
         }
-        let reach_days = ensemble.seasons.first().map_or(0, Vec::len).max(ensemble.days());
+        let reach_days = ensemble.seasons.first().map_or(0, |member| member.len()).max(ensemble.days());
         let ahead: Vec<_> = (1..=reach_days as i32).map(|days| milestones.next(now.date + days)).collect();
         let coming = (now.date + 1).through(now.date + ensemble.days() as i32);
         let metered: Vec<_> = coming.filter_map(|date| Some((date, meters.new_water_mm(date, &now)?))).collect();

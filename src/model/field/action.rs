@@ -17,7 +17,7 @@ pub struct SoilTest {
 }
 
 /// Mineral nutrients that are applied together.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Dose {
     pub nitrogen: MineralN,
     pub p_kg_ha: f64,
@@ -41,7 +41,7 @@ pub struct CropName {
 /// The crops of the harvests that soon follow an event. `None` is a harvest that names no crop.
 pub type LaterHarvests = Vec<Option<CropName>>;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Sowing {
     pub crop: String,
     pub plants_m2: Option<f64>,
@@ -50,7 +50,7 @@ pub struct Sowing {
     pub later_harvests: LaterHarvests,
 }
 
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Harvest {
     pub crop: Option<CropName>,
     pub removed_share: Option<f64>,
@@ -80,7 +80,7 @@ impl Milestone {
 }
 
 /// Within a day, actions happen in the order of this list.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Action {
     SoilTest(SoilTest),
     /// Where the groundwater stands from now on.

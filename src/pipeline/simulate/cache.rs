@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::Result;
-
 /// In days of weather, or as large. Past this it starts afresh.
 const MOST_COST: usize = 500_000;
 
@@ -40,7 +38,12 @@ impl<K: Ord, V: Clone> Cache<K, V> {
     }
 
     /// No thread waits for another, so two may make the same value.
-    pub fn or_make(&self, key: K, cost: impl FnOnce(&V) -> usize, make: impl FnOnce() -> Result<V>) -> Result<V> {
+    pub fn or_make<E>(
+        &self,
+        key: K,
+        cost: impl FnOnce(&V) -> usize,
+        make: impl FnOnce() -> Result<V, E>,
+    ) -> Result<V, E> {
         if let Some(value) = self.get(&key) {
             return Ok(value);
         }

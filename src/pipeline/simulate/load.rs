@@ -1,6 +1,7 @@
 //! Gathers what one field needs for its replay.
 
 use std::collections::BTreeMap;
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -104,18 +105,20 @@ impl Shared {
             definition.station.clone(),
             |_| COST_OF_A_DEFINITION,
             || {
-                Ok(if let Some(Fact::Station(station)) = facts.definition(Named::Station, &definition.station)? {
-                    Some(station)
-                } else {
-                    None
-                })
+                anyhow::Ok(
+                    if let Some(Fact::Station(station)) = facts.definition(Named::Station, &definition.station)? {
+                        Some(station)
+                    } else {
+                        None
+                    },
+                )
             },
         )?;
         let horizons = self.soils.or_make(
             definition.soil.clone(),
             |_| COST_OF_A_SOIL,
             || {
-                Ok(if let Some(Fact::Soil(horizons)) = facts.definition(Named::Soil, &definition.soil)? {
+                anyhow::Ok(if let Some(Fact::Soil(horizons)) = facts.definition(Named::Soil, &definition.soil)? {
                     Some(Arc::new(horizons))
                 } else {
                     None
@@ -153,12 +156,9 @@ impl Shared {
             ([spacing_m, drip_depth_cm, inter_row_share].map(|given| given.map(f64::to_bits)), inter_row, planted);
         let setup = Setup::new(name, *definition, &station, &horizons, &configuration, &crops, |depth_cm, make| {
             let key = (soil, depth_cm.to_bits(), engines, under, rows, Arc::as_ptr(&configuration).addr());
-            let make = || {
-                let site = make();
-                self.sites.put(key.clone(), (site.clone(), configuration.clone()), COST_OF_A_SOIL);
-                site
-            };
-            self.sites.get(&key).map_or_else(make, |(site, _)| site)
+            let make = || Ok::<_, Infallible>((make(), configuration.clone()));
+            let Ok((site, _)) = self.sites.or_make(key, |_| COST_OF_A_SOIL, make);
+            site
         });
         Ok(Loaded::Ready(Box::new(Job { setup, days, has_zones, ensemble, operations, sensed, weather })))
     }
@@ -211,8 +211,8 @@ impl Shared {
             .flatten();
         let bits = params.values().into_iter().chain(settings.values()).chain(rain).map(f64::to_bits).collect();
         let days_held = |ensemble: &Arc<Ensemble>| {
-            let all = [&ensemble.members, &ensemble.sample, &ensemble.seasons];
-            COST_OF_A_DEFINITION + all.into_iter().flatten().map(Vec::len).sum::<usize>()
+            let all = [&ensemble.members, &ensemble.seasons];
+            COST_OF_A_DEFINITION + all.into_iter().flatten().map(|member| member.len()).sum::<usize>()
         };
         self.ensembles.or_make((name.to_owned(), first, bits), days_held, || {
             let forecast = facts.forecast(name)?;

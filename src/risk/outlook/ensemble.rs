@@ -1,6 +1,7 @@
 //! The weather that may come: a forecast, continued with the station's own past years.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::event::forecast::Forecast;
 use crate::event::settings::Lookahead;
@@ -22,16 +23,19 @@ const DAYS_IN_A_YEAR: i32 = 365;
 /// A past year with more filled days than this would pass for a dry one.
 const MOST_FILLED_SHARE: f64 = 0.2;
 
+/// One course that the weather may take.
+pub type Member = Arc<[Weather]>;
+
 #[derive(Debug, Default)]
 pub struct Ensemble {
     /// Each starts on the same day, and all are equally long.
-    pub members: Vec<Vec<Weather>>,
+    pub members: Vec<Member>,
     /// How many of them differ within the outlook's own days.
     pub distinct: usize,
     /// A few of them, from the driest to the wettest.
-    pub sample: Vec<Vec<Weather>>,
+    pub sample: Vec<Member>,
     /// Fewer still, continued with the latest years for the rest of a season and beyond. Only advice needs them.
-    pub seasons: Vec<Vec<Weather>>,
+    pub seasons: Vec<Member>,
     /// Whether past years gave those.
     pub knows_the_seasons: bool,
     pub forecast_days: usize,
@@ -45,22 +49,17 @@ fn length(settings: &Lookahead) -> i32 {
 }
 
 /// At most `count` members, evenly spread by their rain in the first `days`.
-fn spread(members: &[Vec<Weather>], days: usize, count: usize) -> Vec<Vec<Weather>> {
+fn spread(members: &[Member], days: usize, count: usize) -> Vec<Member> {
     let rain_mm = |member: &[Weather]| member.iter().take(days).map(|day| day.rain_mm).sum::<f64>();
-    let mut by_rain: Vec<&Vec<Weather>> = members.iter().collect();
+    let mut by_rain: Vec<&Member> = members.iter().collect();
     by_rain.sort_by(|a, b| rain_mm(a).total_cmp(&rain_mm(b)));
     let count = count.min(members.len());
     (0..count).map(|place| by_rain[(2 * place + 1) * members.len() / (2 * count)].clone()).collect()
 }
 
 /// Returns whether past years had nearly every day.
-fn continued(
-    members: &[Vec<Weather>],
-    series: &Series,
-    first: Date,
-    settings: &Lookahead,
-) -> (Vec<Vec<Weather>>, bool) {
-    let (days, reached) = (settings.days as usize, members.first().map_or(0, Vec::len));
+fn continued(members: &[Member], series: &Series, first: Date, settings: &Lookahead) -> (Vec<Member>, bool) {
+    let (days, reached) = (settings.days as usize, members.first().map_or(0, |member| member.len()));
     let starts: Vec<Date> = anniversaries(first, settings).take(SEASON_MEMBERS).collect();
     let recorded = |year: usize, day: i32| {
         let on = |start: &Date| series.from(*start + day % DAYS_IN_A_YEAR).0.first();
@@ -72,7 +71,7 @@ fn continued(
         return (Vec::new(), false);
     }
     let length = if knows_the_seasons { LONGEST_SEASON_DAYS + AFTER_HARVEST_DAYS } else { REPEATED_DAYS.1 };
-    let season = |(year, own): (usize, Vec<Weather>)| {
+    let season = |(year, own): (usize, Member)| {
         let mean_et0_mm = own.iter().map(|day| day.et0_mm).sum::<f64>() / reached as f64;
         let day = |day: i32| {
             let (index, day_of_season) =
@@ -90,7 +89,7 @@ fn continued(
 
 /// The same day of the year as `first`, in each earlier year.
 fn anniversaries(first: Date, settings: &Lookahead) -> impl Iterator<Item = Date> {
-    (1..=settings.past_years as i32).map(move |years| first - (1461 * years + 2) / 4)
+    (1..=settings.past_years as i32).map(move |years| first.years_before(years))
 }
 
 impl Ensemble {
@@ -150,10 +149,10 @@ impl Ensemble {
                 let fallen_mm = params.rain_factor * measured.rain_mm.unwrap_or(0.0);
                 Some(Weather { rain_mm: day.rain_mm.max(fallen_mm + rest_mm), ..day })
             };
-            dates().map_while(day).collect::<Vec<Weather>>()
+            dates().map_while(day).collect::<Member>()
         };
-        let members: Vec<Vec<Weather>> = (0..count).map(member).filter(|days| !days.is_empty()).collect();
-        let reached = members.first().map_or(0, Vec::len);
+        let members: Vec<Member> = (0..count).map(member).filter(|days| !days.is_empty()).collect();
+        let reached = members.first().map_or(0, |member| member.len());
         let (seasons, knows_the_seasons) =
             if settings.advises { continued(&members, &series, first, settings) } else { Default::default() };
         Ensemble {
@@ -169,7 +168,7 @@ impl Ensemble {
     }
 
     pub fn days(&self) -> usize {
-        self.members.first().map_or(0, Vec::len)
+        self.members.first().map_or(0, |member| member.len())
     }
 
     /// What an outlook of this many days rests on.

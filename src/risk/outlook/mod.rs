@@ -4,11 +4,13 @@ mod advice;
 mod agenda;
 pub mod alerts;
 pub mod ensemble;
+pub mod fork;
 pub mod habits;
 mod point;
 mod present;
 mod rows;
-pub mod trial;
+pub mod tracks;
+mod trial;
 mod turn;
 
 #[cfg(test)]
@@ -19,8 +21,8 @@ use advice::rain::Rain;
 use agenda::Agenda;
 use alerts::Ahead;
 use ensemble::Ensemble;
+use fork::Fork;
 pub use present::Present;
-use trial::Fork;
 
 use crate::event::operation::Operation;
 use crate::event::proto::{Advice, Alert, FieldSummary, NitrogenNeed, OutlookDay};

@@ -16,7 +16,7 @@ const MOST_GROWTH_WITH_STRAW: f64 = 1.7;
 pub const WHOLE_CROP_SHARE: f64 = 0.85;
 
 /// What is weighed when a crop is sold.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct SoldAs {
     /// Dry matter in each kilogram.
     pub dry_share: f64,

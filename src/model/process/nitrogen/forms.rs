@@ -6,7 +6,7 @@ use crate::model::numbers::{Lanewise, Real, amounts, derive, two_shares};
 use crate::model::soil::{Domains, Layer};
 
 /// Nitrogen by form, in kg N/ha.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize, Lanewise!)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, Lanewise!)]
 pub struct MineralN<R = f64> {
     pub nitrate: R,
     pub ammonium: R,

@@ -8,7 +8,7 @@ use crate::model::numbers::{Lanewise, Mask, Real, amounts, apply, derive, inline
 pub const CARBON_IN_DRY_MATTER: f64 = 0.42;
 
 /// Organic matter, as its elements in kg/ha.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize, Lanewise!)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, Lanewise!)]
 pub struct Matter<R = f64> {
     pub carbon: R,
     pub nitrogen: R,

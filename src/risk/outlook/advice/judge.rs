@@ -2,11 +2,12 @@
 
 use super::rain::Rain;
 use crate::model::numbers::Date;
-use crate::model::weather::Weather;
 use crate::risk::outlook::agenda::Agenda;
+use crate::risk::outlook::ensemble::Member;
+use crate::risk::outlook::fork::Fork;
 use crate::risk::outlook::point::Point;
 use crate::risk::outlook::present::Present;
-use crate::risk::outlook::trial::{Fork, Trial};
+use crate::risk::outlook::trial::Trial;
 use crate::risk::outlook::turn::Turn;
 
 /// A schedule is followed for this long after the outlook, so that it cannot win by leaving the soil dry or the nitrate deep.
@@ -14,7 +15,8 @@ const TAIL_DAYS: usize = 7;
 /// In this many days, no single member may lose more than so many days of growth to the advice.
 const NEAR: (usize, f64) = (7, 0.2);
 /// Days of growth that may be given up in all, so as not to water into a storm. If it fails, the next advice waters.
-const STORM_TOLERATED_DAYS: f64 = 0.18;
+/// It is at most this many times what the field's settings tolerate, so that stricter ones hold here too.
+const STORM_TOLERATED: (f64, f64) = (0.18, 4.0);
 /// More leaching than this must buy at least this many days of growth.
 const TRIVIAL_KG_HA: f64 = 0.005;
 const RELIEF_DAYS: f64 = 0.05;
@@ -39,7 +41,7 @@ pub struct Judge<'a> {
     pub agenda: &'a Agenda,
     pub rain: &'a Rain,
     pub fork: &'a Fork<'a>,
-    members: &'a [Vec<Weather>],
+    members: &'a [Member],
     /// The outlook's.
     pub days: usize,
     /// With the plans as they stand.
@@ -60,7 +62,7 @@ impl<'a> Judge<'a> {
         present: &'a Present<'a>,
         (agenda, rain): (&'a Agenda, &'a Rain),
         fork: &'a Fork<'a>,
-        members: &'a [Vec<Weather>],
+        members: &'a [Member],
         days: usize,
     ) -> Judge<'a> {
         let tail_days = if present.settings.advises { TAIL_DAYS } else { 0 };
@@ -69,7 +71,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Nothing if they are no fewer.
-    pub fn on_fewer(&self, members: &'a [Vec<Weather>]) -> Option<Judge<'a>> {
+    pub fn on_fewer(&self, members: &'a [Member]) -> Option<Judge<'a>> {
         let is_fewer = members.len() < self.members.len();
         is_fewer.then(|| Judge::new(self.present, (self.agenda, self.rain), self.fork, members, self.days))
     }
@@ -92,8 +94,8 @@ impl<'a> Judge<'a> {
 
     fn is_safe(&self, trial: &Trial) -> bool {
         let meets_a_storm = self.agenda.plans.iter().any(|plan| self.waters_into_a_storm(plan));
-        let tolerated =
-            self.present.settings.tolerated_stress_days.max(STORM_TOLERATED_DAYS * f64::from(meets_a_storm));
+        let usual = self.present.settings.tolerated_stress_days;
+        let tolerated = if meets_a_storm { STORM_TOLERATED.0.min(STORM_TOLERATED.1 * usual).max(usual) } else { usual };
         let last = self.days - 1;
         let more = |day: usize, of: fn(&Point) -> f64| trial.mean(day, of) - self.planned.mean(day, of);
         let more_stress = |day: usize| more(day, |point| point.stress_days);

@@ -18,12 +18,11 @@ use search::Found;
 use season::Season;
 use system::System;
 
-use super::ensemble::Ensemble;
+use super::ensemble::{Ensemble, Member};
 use super::present::Present;
 use super::trial::Trial;
 use super::turn::Amounts;
 use crate::event::proto::{self, Advice, NitrogenNeed};
-use crate::model::weather::Weather;
 
 pub struct Advised {
     pub lines: Vec<Line>,
@@ -68,7 +67,7 @@ pub fn advise<'a>(judge: &Judge<'a>, ensemble: &'a Ensemble, planned: &Trial) ->
 /// The search is quicker on a sample of the members, but only all of them can pass its schedule.
 fn schedule<'a>(
     judge: &Judge<'a>,
-    sample: &'a [Vec<Weather>],
+    sample: &'a [Member],
     system: &System,
     need: Option<&Need>,
 ) -> Option<(Trial, Found)> {

@@ -1,7 +1,7 @@
 //! The rain that is more likely than not.
 
 use crate::model::numbers::Date;
-use crate::model::weather::Weather;
+use crate::risk::outlook::ensemble::Member;
 use crate::risk::outlook::trial::quantiles;
 
 /// Rain this soon, counting the day itself, is waited for.
@@ -29,7 +29,7 @@ pub struct Storm {
 }
 
 impl Rain {
-    pub fn new(members: &[Vec<Weather>], first: Date, days: usize) -> Rain {
+    pub fn new(members: &[Member], first: Date, days: usize) -> Rain {
         let totals = |day: usize, length: usize| {
             members.iter().map(move |member| member.iter().skip(day).take(length).map(|day| day.rain_mm).sum::<f64>())
         };

@@ -10,7 +10,7 @@ use super::wording;
 use crate::event::operation::Kind;
 use crate::event::proto::{self, Advice};
 use crate::model::numbers::Date;
-use crate::model::weather::Weather;
+use crate::risk::outlook::ensemble::Member;
 use crate::risk::outlook::present::Present;
 use crate::risk::outlook::trial::{Trial, quantiles};
 use crate::risk::outlook::turn::Turn;
@@ -41,13 +41,13 @@ pub struct Line {
 /// Finds what one turn adds to the leaching of a whole schedule.
 struct Share<'a> {
     judge: &'a Judge<'a>,
-    members: &'a [Vec<Weather>],
+    members: &'a [Member],
     turns: &'a [Turn],
     whole: OnceCell<Trial>,
 }
 
 impl<'a> Share<'a> {
-    fn new(judge: &'a Judge<'a>, members: &'a [Vec<Weather>], turns: &'a [Turn]) -> Share<'a> {
+    fn new(judge: &'a Judge<'a>, members: &'a [Member], turns: &'a [Turn]) -> Share<'a> {
         Share { judge, members, turns, whole: OnceCell::new() }
     }
 
@@ -136,13 +136,7 @@ fn reason(judge: &Judge<'_>, found: &Found, at: usize) -> Option<String> {
 }
 
 /// In order of their days in the schedule.
-pub fn lines(
-    judge: &Judge<'_>,
-    system: &System,
-    members: &[Vec<Weather>],
-    found: &Found,
-    need: Option<&Need>,
-) -> Vec<Line> {
+pub fn lines(judge: &Judge<'_>, system: &System, members: &[Member], found: &Found, need: Option<&Need>) -> Vec<Line> {
     let (present, plans) = (judge.present, &judge.agenda.plans);
     let (planned, advised) = (Share::new(judge, members, plans), Share::new(judge, members, &found.turns));
     let line = |(at, turn): (usize, &Turn)| {

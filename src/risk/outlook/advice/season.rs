@@ -5,11 +5,11 @@ use crate::event::operation::Kind;
 use crate::model::field::{Action, Harvest};
 use crate::model::numbers::{Date, vectors};
 use crate::model::process::crop::{Crop, Phase, Species};
-use crate::model::weather::Weather;
 use crate::risk::outlook::agenda::Agenda;
-use crate::risk::outlook::ensemble::{AFTER_HARVEST_DAYS, LONGEST_SEASON_DAYS};
+use crate::risk::outlook::ensemble::{AFTER_HARVEST_DAYS, LONGEST_SEASON_DAYS, Member};
+use crate::risk::outlook::fork::Fork;
 use crate::risk::outlook::present::Present;
-use crate::risk::outlook::trial::{Fork, Refill, Task, Trial};
+use crate::risk::outlook::trial::{Refill, Task, Trial};
 use crate::risk::outlook::turn::Amounts;
 
 /// A sowing that is further off is not yet fed for.
@@ -17,6 +17,8 @@ const SOWING_NOTICE_DAYS: i32 = 60;
 /// A sward has no end, so it is fed for this long at a time, or to a cut that is not sooner than the shortest.
 const SWARD_DAYS: i32 = 45;
 const SHORTEST_DAYS: i32 = 14;
+/// A crop is followed this much further at a time, until it is mature.
+const STRETCH_DAYS: usize = 20;
 
 /// A day, and kg N/ha.
 pub type Dose = (Date, f64);
@@ -24,7 +26,7 @@ pub type Dose = (Date, f64);
 pub struct Season<'a> {
     present: &'a Present<'a>,
     fork: &'a Fork<'a>,
-    members: &'a [Vec<Weather>],
+    members: &'a [Member],
     system: &'a System,
     /// All but the plans of water and fertiliser.
     settled: Vec<Task>,
@@ -49,7 +51,7 @@ impl<'a> Season<'a> {
     pub fn new(
         present: &'a Present<'a>,
         fork: &'a Fork<'a>,
-        members: &'a [Vec<Weather>],
+        members: &'a [Member],
         agenda: &'a Agenda,
         system: &'a System,
     ) -> Option<Season<'a>> {
@@ -111,13 +113,16 @@ impl<'a> Season<'a> {
             self.end = date;
             return;
         }
-        let days = self.fork.run(&self.members[..1], self.day(self.end) + 1, self.settled.iter()).0.remove(0);
-        let after_sowing = self.day(start) + usize::from(self.standing.is_none());
-        let mature = (after_sowing..days.len()).find(|day| days[*day].stage >= 1.0);
+        let (most_days, after_sowing) =
+            (self.day(self.end) + 1, self.day(start) + usize::from(self.standing.is_none()));
+        let mature = (1..=most_days.div_ceil(STRETCH_DAYS)).find_map(|stretches| {
+            let trial = self.fork.run(&self.members[..1], most_days.min(stretches * STRETCH_DAYS), self.settled.iter());
+            (after_sowing..trial.days()).find(|day| trial.0[0][*day].stage >= 1.0)
+        });
         self.end = mature.map_or(self.end, |day| self.present.first() + day as i32);
         // One that is past its usual maturity, and still green, is left to grow for a while.
         if self.standing.is_some_and(|crop| crop.phase == Phase::Growing && crop.stage >= 1.0) {
-            self.end = self.present.first() + (SHORTEST_DAYS.min(days.len() as i32) - 1);
+            self.end = self.present.first() + (SHORTEST_DAYS.min(most_days as i32) - 1);
         }
         if !species.woody {
             self.settled.push(Task { date: self.end, actions: vec![Action::Harvest(Harvest::default())] });

@@ -3,6 +3,7 @@
 mod following;
 mod schedules;
 mod seasons;
+mod tracks;
 
 use serde_json::{Value, json};
 

@@ -7,7 +7,7 @@ use crate::event::proto::{FieldResult, NitrogenNeed};
 use crate::testing::{Plot, assert_near, event, with};
 
 /// Maize in its sixth week, sprinkled every five days, with a past year and a forecast that has `storm_mm` on its third day.
-fn maize(sowing: Value, storm_mm: f64) -> Plot {
+pub fn maize(sowing: Value, storm_mm: f64) -> Plot {
     let showers = |day: i32| json!({"rain_mm": if day % 9 == 0 { 22 } else { 0 }});
     let mut plot = Plot::new().field(json!({"start": "2019-05-01"})).weather(406, showers);
     plot = plot.field(json!({"start": "2020-05-01", "area_ha": 10, "application_rate_mm_h": 4}));
@@ -96,6 +96,20 @@ fn a_storm_is_named_first_and_one_alert_speaks_for_the_field() {
         "{text}"
     );
     assert_eq!(in_us_units.outlook, result.outlook);
+}
+
+#[test]
+fn a_field_that_tolerates_no_stress_is_given_none_to_wait_for_a_storm() {
+    let most_added_days = |tolerated_days: f64| {
+        let added_days = |field_capacity: f64| {
+            let plot = maize(json!({"no3_n_kg_ha": 120}), 110.0).soil(json!({"field_capacity": field_capacity}));
+            let plot = plot.log(40, "irrigate", json!({"water_mm": 20, "planned": true}));
+            let summary = plot.set("outlook.tolerated_stress_days", tolerated_days).run().summary.unwrap();
+            summary.advised_stress_days.unwrap() - summary.planned_stress_days.unwrap()
+        };
+        (0..12).map(|step| added_days(0.135 + 0.005 * f64::from(step))).fold(0.0, f64::max)
+    };
+    assert!(most_added_days(0.05) > 0.0 && most_added_days(0.0) == 0.0);
 }
 
 #[test]
