@@ -85,6 +85,11 @@ pub fn may_hold(group: &RowGroupMetaData, fields: &[&str]) -> bool {
     })
 }
 
+/// The places of the row groups that may hold any of `fields`, which are in order.
+pub fn groups_of(groups: &[RowGroupMetaData], fields: &[&str]) -> Vec<usize> {
+    (0..groups.len()).filter(|place| may_hold(&groups[*place], fields)).collect()
+}
+
 /// The rows of `fields`, which are in order, or all rows. Pages that hold none of them are not read.
 pub fn batches_of<S: ChunkReader + 'static>(
     source: S,
@@ -93,8 +98,7 @@ pub fn batches_of<S: ChunkReader + 'static>(
 ) -> Result<impl Iterator<Item = Result<RecordBatch>> + use<S>> {
     let mut reader = ParquetRecordBatchReaderBuilder::try_new(source)?;
     if let Some(fields) = fields {
-        let groups = reader.metadata().row_groups().iter().enumerate();
-        let groups = groups.filter(|(_, group)| may_hold(group, fields)).map(|(index, _)| index).collect();
+        let groups = groups_of(reader.metadata().row_groups(), fields);
         let wanted: BTreeSet<String> = fields.iter().map(|field| field.to_string()).collect();
         let is_wanted = move |batch: RecordBatch| {
             let names = batch.columns().first().and_then(|names| names.as_string_opt::<i32>());

@@ -1,6 +1,7 @@
 //! The Parquet lake: one file for each table, period and partition, merged by revision and replaced atomically.
 
 pub mod columns;
+pub mod dated;
 pub mod file;
 mod furnish;
 mod merge;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 
 use super::Lake;
-use super::file::{Keys, ParquetFile, Stamp, may_hold, project};
+use super::file::{Keys, ParquetFile, Stamp, groups_of, project};
 use super::merge::{Changes, merge};
 use super::offers::{Extent, Offers};
 use super::storage::{Put, Version};
@@ -62,7 +62,9 @@ impl<'a> PeriodFiles<'a> {
         let mut winners = Vec::new();
         offers.values().for_each(|offers| offers.winners(&mut winners));
         let changes = Changes { fields: &offers, keeps: Offers::keeps, groups: &winners, is_dated: true };
-        for Draft { table, path, old, new, .. } in &mut self.drafts {
+        // The daily table's draft judges the next offer, even if it will not be put.
+        let wanted = self.drafts.iter_mut().filter(|draft| !draft.is_further_on || draft.table == Table::Daily);
+        for Draft { table, path, old, new, .. } in wanted {
             // Even rows that lost get their file made, since its stamp is what stops a stale writer from adding them.
             if old.is_some() || offered.values().flatten().any(|group| table.rows_in(*group) > 0) {
                 let merged = merge(*table, old.take().as_ref(), &changes, self.stamp);
@@ -87,7 +89,7 @@ impl<'a> PeriodFiles<'a> {
 /// Shows the offers the revisions of the days that the file has.
 fn meet(daily: &ParquetFile, offers: &mut BTreeMap<&str, Offers<'_>>) -> Result<()> {
     let (schema, fields) = (Table::Daily.schema(), offers.keys().copied().collect::<Vec<_>>());
-    let groups = (0..daily.row_groups().len()).filter(|group| may_hold(&daily.row_groups()[*group], &fields)).collect();
+    let groups = groups_of(daily.row_groups(), &fields);
     for batch in daily.batches_in(project(&schema, &["field", "date", "revision"])?, groups)? {
         let batch = batch?;
         let keys = Keys::of(&batch, Some(Table::Daily.date_column()))?;

@@ -9,6 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::{Context, Result};
 use prost::Message;
 
+use super::dated;
 use super::table::Period;
 use crate::event::proto::FieldResult;
 use crate::model::numbers::Date;
@@ -45,7 +46,7 @@ impl Spool {
         let mut encoded: BTreeMap<Date, Vec<u8>> = BTreeMap::new();
         for result in results.iter() {
             for (start, group) in period.runs(result) {
-                group.to_result().encode_length_delimited(encoded.entry(start).or_default())?;
+                dated::copy(group).encode_length_delimited(encoded.entry(start).or_default())?;
             }
         }
         let file = self.file.get_mut().unwrap_or_else(PoisonError::into_inner);
@@ -57,10 +58,7 @@ impl Spool {
         }
         self.log_ids.extend(results.iter().map(|result| result.log_id));
         results.retain(|result| result.summary.is_some());
-        for result in results {
-            (result.days, result.layers, result.pesticides, result.sources) = Default::default();
-            (result.probes, result.events, result.seasons) = Default::default();
-        }
+        results.iter_mut().for_each(dated::clear);
         Ok(())
     }
 
@@ -93,7 +91,10 @@ impl Spool {
             file.read_exact(&mut bytes)?;
             let mut rest = bytes.as_slice();
             while !rest.is_empty() {
-                results.push(FieldResult::decode_length_delimited(&mut rest)?);
+                // With a file for each day it has one, and would be given room for four.
+                let mut result = FieldResult { days: Vec::with_capacity(1), ..FieldResult::default() };
+                result.merge_length_delimited(&mut rest)?;
+                results.push(result);
             }
         }
         Ok(results)

@@ -106,27 +106,10 @@ impl Group<'_> {
     pub fn key(&self) -> (&str, Option<i32>) {
         (&self.result.field, self.dates.map(|(first, _)| first))
     }
-
-    /// A copy of its dated rows.
-    pub fn to_result(self) -> FieldResult {
-        let Group { result, dates } = self;
-        FieldResult {
-            field: result.field.clone(),
-            revision: result.revision,
-            days: on(&result.days, dates, |row| row.date).to_vec(),
-            layers: on(&result.layers, dates, |row| row.date).to_vec(),
-            pesticides: on(&result.pesticides, dates, |row| row.date).to_vec(),
-            sources: on(&result.sources, dates, |row| row.date).to_vec(),
-            probes: on(&result.probes, dates, |row| row.date).to_vec(),
-            events: on(&result.events, dates, |row| row.date).to_vec(),
-            seasons: on(&result.seasons, dates, |row| row.next_date.unwrap_or_default()).to_vec(),
-            ..FieldResult::default()
-        }
-    }
 }
 
 /// The rows within `dates`, or all of them, from rows in order of date.
-fn on<R>(rows: &[R], dates: Option<(i32, i32)>, date_of: fn(&R) -> i32) -> &[R] {
+pub(super) fn on<R>(rows: &[R], dates: Option<(i32, i32)>, date_of: fn(&R) -> i32) -> &[R] {
     let Some((first, last)) = dates else { return rows };
     // Most often it is all of them, and a search would miss the cache at every step.
     if rows

@@ -78,22 +78,20 @@ impl<'a> Update<'a> {
         });
         let changes = Changes::whole(&update.summaries, &groups);
         // These come first, so that an event or a season that moves to a dated file is never in both.
-        for table in Table::with_undated_files().filter(|table| *table != Table::Fields && lake.writes(*table)) {
-            update.replace(&table.undated_path(partition), |old| {
-                if table == Table::Alerts {
-                    update.merge_alerts(old)
-                } else {
-                    merge(table, old, &changes, &update.stamp)
-                }
-            })?;
-        }
+        let undated = Table::with_undated_files().filter(|table| *table != Table::Fields && lake.writes(*table));
+        undated.collect::<Vec<_>>().into_par_iter().try_for_each(|table| {
+            update.replace(&table.undated_path(partition), |old| match table {
+                Table::Alerts => update.merge_alerts(old),
+                _ => merge(table, old, &changes, &update.stamp),
+            })
+        })?;
+        let write = |(start, offered): (&Date, &Offered<'a>)| update.write_period(*start, offered);
         // What is read back from a spool takes memory, so those periods take turns.
-        let together = if spool.is_some() { usize::MAX } else { 1 };
-        let periods: Vec<_> = update.periods.iter().collect();
-        periods
-            .par_iter()
-            .with_min_len(together)
-            .try_for_each(|(start, offered)| update.write_period(**start, offered))?;
+        if spool.is_some() {
+            update.periods.iter().try_for_each(write)?;
+        } else {
+            update.periods.par_iter().try_for_each(write)?;
+        }
         let bytes = merge(Table::Fields, fields.as_ref(), &changes, &stamp)?;
         Ok(lake.storage.put(&path, bytes, version.as_ref())? == Put::Done)
     }

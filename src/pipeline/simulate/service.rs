@@ -6,10 +6,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use metrics::{counter, gauge};
 use prost::Message;
+use rayon::prelude::*;
 
 use super::intake::apply_input;
 use super::resume::{self, Resume};
 use super::{Simulator, Stamp, Step};
+use crate::event::proto::FieldResult;
 use crate::pipeline::input_log::{Entry, InputLog};
 use crate::pipeline::kafka::Cluster;
 use crate::pipeline::kafka::reader::Reader;
@@ -198,19 +200,24 @@ impl Simulate {
         let mut headers = vec![(lineage::LAST_INPUT_HEADER, last_input.as_bytes())];
         headers.extend(received.iter().map(|ms| (telemetry::RECEIVED_HEADER, ms.as_bytes())).chain(more));
         let mut worst = [0.0_f64; 3];
-        for mut result in step.results {
-            for message in alert_parts::split(&mut result).iter().chain([&result]) {
+        for day in step.results.iter().flat_map(|result| &result.days) {
+            let errors = [day.water_balance_error_mm, day.n_balance_error_kg_ha, day.c_balance_error_kg_ha];
+            worst = std::array::from_fn(|index| worst[index].max(errors[index].abs()));
+        }
+        let encode = |mut result: FieldResult| {
+            let parts = alert_parts::split(&mut result);
+            let payloads: Vec<Vec<u8>> = parts.iter().chain([&result]).map(Message::encode_to_vec).collect();
+            (result.field, payloads)
+        };
+        for (field, payloads) in step.results.into_par_iter().map(encode).collect::<Vec<_>>() {
+            for payload in &payloads {
                 self.log.sender.send(Outgoing {
                     topic: &topic,
                     partition: Some(partition),
-                    key: result.field.as_bytes(),
-                    payload: Some(&message.encode_to_vec()),
+                    key: field.as_bytes(),
+                    payload: Some(payload),
                     headers: &headers,
                 })?;
-            }
-            for day in &result.days {
-                let errors = [day.water_balance_error_mm, day.n_balance_error_kg_ha, day.c_balance_error_kg_ha];
-                worst = std::array::from_fn(|index| worst[index].max(errors[index].abs()));
             }
         }
         self.log.sender.flush()?;

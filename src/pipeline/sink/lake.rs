@@ -12,7 +12,7 @@ use prost::Message;
 use super::Overview;
 use crate::event::proto::FieldResult;
 use crate::lake::spool::Spool;
-use crate::lake::{Lake, Progress, Writer, storage};
+use crate::lake::{Lake, Progress, Writer, dated, storage};
 use crate::pipeline::kafka::Cluster;
 use crate::pipeline::kafka::reader::Reader;
 use crate::pipeline::kafka::record::{Commit, Record};
@@ -150,14 +150,6 @@ impl Buffer {
     }
 }
 
-/// On the wire. The few events and seasons are left out.
-fn dated_bytes(result: &FieldResult) -> usize {
-    fn of(rows: &[impl Message]) -> usize {
-        rows.iter().map(Message::encoded_len).sum()
-    }
-    of(&result.days) + of(&result.layers) + of(&result.sources) + of(&result.pesticides) + of(&result.probes)
-}
-
 impl Drop for Buffer {
     fn drop(&mut self) {
         self.clear();
@@ -185,7 +177,7 @@ impl Worker for Buffer {
         let joined_bytes = if result.alert_parts > 0 { result.encoded_len() } else { record.payload.len() };
         let bytes = RESULT_BYTES + DECODED_GROWTH * joined_bytes;
         self.row_bytes += match result.summary {
-            Some(_) => (DECODED_GROWTH * dated_bytes(&result)).min(bytes),
+            Some(_) => (DECODED_GROWTH * dated::encoded_bytes(&result)).min(bytes),
             None => bytes,
         };
         self.hold(self.bytes + bytes);
