@@ -103,13 +103,14 @@ fn a_field_that_tolerates_no_stress_is_given_none_to_wait_for_a_storm() {
     let most_added_days = |tolerated_days: f64| {
         let added_days = |field_capacity: f64| {
             let plot = maize(json!({"no3_n_kg_ha": 120}), 110.0).soil(json!({"field_capacity": field_capacity}));
-            let plot = plot.log(40, "irrigate", json!({"water_mm": 20, "planned": true}));
+            let plot = plot.log(40, "irrigate", json!({"water_mm": 20, "planned": true})).set("outlook.days", 4.0);
             let summary = plot.set("outlook.tolerated_stress_days", tolerated_days).run().summary.unwrap();
             summary.advised_stress_days.unwrap() - summary.planned_stress_days.unwrap()
         };
-        (0..12).map(|step| added_days(0.135 + 0.005 * f64::from(step))).fold(0.0, f64::max)
+        (0..20).map(|step| added_days(0.13 + 0.002 * f64::from(step))).fold(0.0, f64::max)
     };
-    assert!(most_added_days(0.05) > 0.0 && most_added_days(0.0) == 0.0);
+    let (usual, strict) = (most_added_days(0.05), most_added_days(0.0));
+    assert!(usual > 0.05 && strict == 0.0, "{usual} and {strict}");
 }
 
 #[test]
