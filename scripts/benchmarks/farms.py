@@ -10,7 +10,7 @@ from pathlib import Path
 from cluster import Event, Pipeline
 from timing import LYSIM, run
 
-MEMBERS, FORECAST_DAYS, PLANNED_DAYS = 20, 14, 14
+PLANNED_DAYS = 14
 # Each day, this share of the fields logs a turn that was forgotten, and this share of the stations mends a day's rain.
 CORRECTED_SHARE, LATEST_CORRECTION_DAYS = 0.01, 20
 
@@ -37,6 +37,8 @@ def by_day(events: Iterator[Event]) -> dict[str, list[Event]]:
 class Farm:
     """Its folder reaches `today`. What follows is taken from the same farm, generated `more_days` further."""
 
+    members, forecast_days = 20, 14
+
     def __init__(self, folder: Path, first: str, today: str, more_days: int, settings: str, *flags: str) -> None:
         self.folder, self.today, self.chance = folder, dt.date.fromisoformat(today), random.Random(1)
         later, days = folder.with_name("later"), (self.today - dt.date.fromisoformat(first)).days + 1
@@ -60,11 +62,11 @@ class Farm:
         members = [
             {
                 "days": [
-                    self.weather[station][self.date(ahead - FORECAST_DAYS - member)] | {"date": self.date(ahead)}
-                    for ahead in range(1, FORECAST_DAYS + 1)
+                    self.weather[station][self.date(ahead - self.forecast_days - member)] | {"date": self.date(ahead)}
+                    for ahead in range(1, self.forecast_days + 1)
                 ]
             }
-            for member in range(MEMBERS)
+            for member in range(self.members)
         ]
         return {"forecast": {"station": station, "members": members}}
 

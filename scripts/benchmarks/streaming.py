@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import statistics
 import time
 import urllib.request
@@ -11,10 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import dssat
-import duckdb
-from cluster import Broker, Event, Pipeline, broker, free_port, rounded
+from cluster import Broker, Event, Pipeline, broker, free_port
 from confluent_kafka import Consumer, TopicPartition
-from farms import FORECAST_DAYS, MEMBERS, Farm
+from farms import Farm
 from timing import LYSIM
 
 TODAY, SECOND_JULY = "2024-07-10", "2023-01-01"
@@ -158,30 +156,3 @@ def waiting(scratch: Path) -> None:
         print("event to alert:", latencies(pipeline, "irrigation", "alerts", sandy))
         pipeline.settle()
         print("produce and consume:", latencies(pipeline, "fertigation", "fertigation", sandy))
-
-
-def deployment(scratch: Path) -> None:
-    """Thirty days of fields that are a year old, with corrections."""
-    fields, days = int(os.environ.get("LYSIM_FIELDS", "200000")), 30
-    print(f"{fields:,} fields, with outlooks of {MEMBERS} members and {FORECAST_DAYS} days")
-    flags = (f"--fields={fields}", "--stations=100", "--past-years=1")
-    farm = Farm(scratch / "farm", "2023-06-10", "2024-06-10", days, WITHOUT_ADVICE + THIN_PROFILE, *flags)
-    began = time.monotonic()
-    with broker(scratch) as kafka, loaded(kafka, farm, 8) as pipeline:
-        shutil.rmtree(farm.folder)
-        print(f"loaded in {time.monotonic() - began:.0f} s. CPU-seconds: {rounded(pipeline.cpu_s())}")
-        print("peak MB:", pipeline.take_peak_mb(), "MB on disk:", pipeline.disk_mb())
-        for _ in range(days):
-            seconds, cpu_s = pipeline.timed(farm.next_day(with_corrections=True))
-            print(f"{farm.today}: {seconds:.0f} s. CPU-seconds: {rounded(cpu_s)}", end=" ")
-            print("peak MB:", pipeline.take_peak_mb(), "MB on disk:", pipeline.disk_mb())
-        check(pipeline, farm)
-        pages(pipeline, farm.fields)
-
-
-def check(pipeline: Pipeline, farm: Farm) -> None:
-    table = f"FROM '{pipeline.lake}/fields/*.parquet' WHERE last_date = '{farm.today}' AND outlook LIKE '%{MEMBERS} members'"
-    current, cropped = duckdb.execute(f"SELECT count(*), count(crop) {table}").fetchall()[0]
-    print(f"{current:,} fields are current with a full outlook, and {cropped:,} have a crop")
-    if current != len(farm.fields) or pipeline.lysim("dead-letters", "--json").strip():
-        raise SystemExit("some fields fell behind, or some events were refused")
