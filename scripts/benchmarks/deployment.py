@@ -39,11 +39,11 @@ def deployment(scratch: Path) -> None:
     print(f"{len(farm.fields):,} fields, with outlooks of {MEMBERS} members and {OUTLOOK_DAYS} days", *done, sep="\n")
     partitions = -(-len(farm.fields) // FIELDS_IN_A_PARTITION)
 
-    def note(seconds: float, cpu_s: dict[str, float]) -> None:
+    def note(seconds: float, cpu_s: dict[str, float], is_carried_on: bool = False) -> None:
         line = f"{farm.today}: {seconds:.0f} s. CPU-seconds: {rounded(cpu_s)}"
         line += f" peak MB: {pipeline.take_peak_mb()} MB on disk: {pipeline.disk_mb()}"
         # Part of such a day may have been done before the stop.
-        line += " (carried on)" if done and len(record.read_text().splitlines()) == len(done) else ""
+        line += " (carried on)" if is_carried_on else ""
         with record.open("a") as file:
             print(line, file=file)
         print(line)
@@ -60,7 +60,7 @@ def deployment(scratch: Path) -> None:
         for day in range(1, DAYS + 1):
             events = farm.next_day(with_corrections=True)
             if day >= len(done):
-                note(*pipeline.timed(events))
+                note(*pipeline.timed(events), is_carried_on=day == len(done))
         check(pipeline, farm)
         pages(pipeline, farm.fields)
 
