@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use anyhow::Result;
+
 /// In days of weather, or as large. Past this it starts afresh.
 const MOST_COST: usize = 500_000;
 
@@ -38,12 +40,7 @@ impl<K: Ord, V: Clone> Cache<K, V> {
     }
 
     /// No thread waits for another, so two may make the same value.
-    pub fn or_make<E>(
-        &self,
-        key: K,
-        cost: impl FnOnce(&V) -> usize,
-        make: impl FnOnce() -> Result<V, E>,
-    ) -> Result<V, E> {
+    pub fn or_make(&self, key: K, cost: impl FnOnce(&V) -> usize, make: impl FnOnce() -> Result<V>) -> Result<V> {
         if let Some(value) = self.get(&key) {
             return Ok(value);
         }

@@ -1,7 +1,6 @@
 //! Gathers what one field needs for its replay.
 
 use std::collections::BTreeMap;
-use std::convert::Infallible;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -105,20 +104,18 @@ impl Shared {
             definition.station.clone(),
             |_| COST_OF_A_DEFINITION,
             || {
-                anyhow::Ok(
-                    if let Some(Fact::Station(station)) = facts.definition(Named::Station, &definition.station)? {
-                        Some(station)
-                    } else {
-                        None
-                    },
-                )
+                Ok(if let Some(Fact::Station(station)) = facts.definition(Named::Station, &definition.station)? {
+                    Some(station)
+                } else {
+                    None
+                })
             },
         )?;
         let horizons = self.soils.or_make(
             definition.soil.clone(),
             |_| COST_OF_A_SOIL,
             || {
-                anyhow::Ok(if let Some(Fact::Soil(horizons)) = facts.definition(Named::Soil, &definition.soil)? {
+                Ok(if let Some(Fact::Soil(horizons)) = facts.definition(Named::Soil, &definition.soil)? {
                     Some(Arc::new(horizons))
                 } else {
                     None
@@ -156,8 +153,11 @@ impl Shared {
             ([spacing_m, drip_depth_cm, inter_row_share].map(|given| given.map(f64::to_bits)), inter_row, planted);
         let setup = Setup::new(name, *definition, &station, &horizons, &configuration, &crops, |depth_cm, make| {
             let key = (soil, depth_cm.to_bits(), engines, under, rows, Arc::as_ptr(&configuration).addr());
-            let make = || Ok::<_, Infallible>((make(), configuration.clone()));
-            let Ok((site, _)) = self.sites.or_make(key, |_| COST_OF_A_SOIL, make);
+            if let Some((site, _)) = self.sites.get(&key) {
+                return site;
+            }
+            let site = make();
+            self.sites.put(key, (site.clone(), configuration.clone()), COST_OF_A_SOIL);
             site
         });
         Ok(Loaded::Ready(Box::new(Job { setup, days, has_zones, ensemble, operations, sensed, weather })))

@@ -54,7 +54,7 @@ impl<'a> Fork<'a> {
         sets: impl IntoIterator<Item = impl Iterator<Item = &'t Task>>,
         refill: Option<Refill>,
     ) -> Vec<Trial> {
-        let (mut waiting, mut trials) = (Vec::new(), Vec::new());
+        let (mut waiting, mut trials, at_once) = (Vec::new(), Vec::new(), Fork::trials_at_once(members));
         for tasks in sets {
             let mut actions = vec![Vec::new(); days];
             for task in tasks {
@@ -62,7 +62,7 @@ impl<'a> Fork<'a> {
                 day.into_iter().for_each(|day| day.extend(task.actions.iter().cloned()));
             }
             waiting.push(Programme { actions, refill });
-            if waiting.len() == Fork::trials_at_once(members) {
+            if waiting.len() == at_once {
                 trials.extend(self.follow(members, std::mem::take(&mut waiting), MOST_LANES));
             }
         }

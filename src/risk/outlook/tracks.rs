@@ -11,7 +11,7 @@ use super::trial::Refill;
 use crate::model::field::{Action, State};
 
 /// Where one trial parts from the others, the next may part up to this much earlier.
-const EARLIER_DAYS: usize = 3;
+pub const EARLIER_DAYS: usize = 3;
 /// Past this, the first stays and the next oldest goes.
 const MOST_TRIALS: usize = 64;
 

@@ -5,6 +5,7 @@ use super::need::Need;
 use super::system::System;
 use crate::event::operation::Kind;
 use crate::model::numbers::Date;
+use crate::risk::outlook::tracks;
 use crate::risk::outlook::turn::{Amounts, Turn};
 
 /// The shares of its room that a turn fills. The rest is left for rain.
@@ -12,7 +13,7 @@ const FILLED_SHARES: [f64; 2] = [0.8, 0.4];
 /// The share of the members that must need water on a day for it to be looked at.
 const DRY_CHANCE: f64 = 0.25;
 /// How long before that day a turn may be added or enlarged for it.
-const EARLIER_DAYS: i32 = 3;
+const EARLIER_DAYS: i32 = tracks::EARLIER_DAYS as i32;
 const SMALLER_SHARES: [f64; 4] = [0.75, 0.5, 0.25, 0.0];
 /// Seedlings keep this much of their water, unless rain is coming.
 const ESTABLISHING_SHARE: f64 = 0.5;

@@ -3,7 +3,7 @@
 use super::system::System;
 use crate::event::operation::Kind;
 use crate::model::field::{Action, Harvest};
-use crate::model::numbers::{Date, vectors};
+use crate::model::numbers::Date;
 use crate::model::process::crop::{Crop, Phase, Species};
 use crate::risk::outlook::agenda::Agenda;
 use crate::risk::outlook::ensemble::{AFTER_HARVEST_DAYS, LONGEST_SEASON_DAYS, Member};
@@ -164,7 +164,7 @@ impl<'a> Season<'a> {
 
     /// How many trials cost little more than one.
     pub fn trials_at_once(&self) -> usize {
-        (vectors::widest() / self.members.len()).max(1)
+        Fork::trials_at_once(self.members)
     }
 
     /// A trial with each set of tasks.
