@@ -14,7 +14,7 @@ use anyhow::{Context, Result};
 use bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Content, Put, Storage, Version};
+use super::{Content, Parts, Put, Storage, Version};
 
 /// Query engines pass over a folder whose name begins with an underscore.
 const WORK_FOLDER: &str = "_work";
@@ -150,8 +150,8 @@ impl Storage for Disk {
     }
 
     fn open(&self, path: &str) -> Result<Option<Content>> {
-        let file = if_there(File::open(self.root.join(path))).with_context(|| format!("cannot read {self}/{path}"))?;
-        Ok(file.map(Content::File))
+        let parts = if_there(File::open(self.root.join(path)).and_then(Parts::of));
+        Ok(parts.with_context(|| format!("cannot read {self}/{path}"))?.map(Content::File))
     }
 
     fn put(&self, path: &str, bytes: Vec<u8>, expected: Option<&Version>) -> Result<Put> {

@@ -1,16 +1,17 @@
 //! Where a lake's files are kept. A file is only ever replaced whole, and only if nobody else has replaced it.
 
 mod disk;
+mod parts;
 mod s3;
 
 use std::fmt::Display;
-use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use bytes::Bytes;
 
 pub use disk::Disk;
+use parts::Parts;
 pub use s3::S3;
 
 /// Identifies one content of a file.
@@ -27,7 +28,7 @@ pub enum Put {
 /// A file as it was when it was opened.
 pub enum Content {
     /// Only the parts that are wanted need be read.
-    File(File),
+    File(Parts),
     Bytes(Bytes),
 }
 
