@@ -167,7 +167,7 @@ fn every_period_holds_the_same_rows() {
 }
 
 #[test]
-fn rows_that_waited_in_a_spool_give_the_same_lake_and_each_file_is_written_once() {
+fn results_that_waited_in_a_spool_give_the_same_lake_and_each_file_is_written_once() {
     let named = |name: &str, result: FieldResult| FieldResult { field: name.into(), ..result };
     let batches = [
         vec![named("b", result(1, 99, true)), named("c", result(1, 70, true))],
@@ -183,10 +183,11 @@ fn rows_that_waited_in_a_spool_give_the_same_lake_and_each_file_is_written_once(
         for (index, batch) in batches.iter().enumerate() {
             held.extend(batch.iter().cloned());
             if index < spooled {
-                spool.take_rows(&mut held, Period::Month).unwrap();
-                assert!(held.iter().all(|result| result.days.is_empty()));
+                spool.take(&mut held, Period::Month).unwrap();
+                assert!(held.is_empty());
             }
         }
+        spool.give_back_undated(&mut held).unwrap();
         let files = at_once.storage.list("").unwrap().len() - 1;
         let storage = Interrupted {
             disk: Disk::quick(folder.path().into()),

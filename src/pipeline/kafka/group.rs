@@ -29,9 +29,12 @@ const QUIET: Duration = Duration::from_millis(25);
 /// So a backfill that trickles in spends a bounded share of its time on results that it will replace.
 const PATIENCE: u32 = 3;
 const LEAST_PATIENCE: Duration = Duration::from_millis(250);
-/// The rest of a batch is waited for this long, since its sender may have died. Work that waits for its turn still
-/// gets a step twice as often.
-const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// The rest of a batch is waited for only so long, since its sender may have died. It may also be slow, and busy with
+/// other partitions. So the wait grows with what the work costs, until working on them all early takes a bounded share.
+const LEAST_WAIT_FOR_MORE: Duration = Duration::from_secs(10);
+const MOST_WAIT_FOR_MORE: Duration = Duration::from_secs(300);
+/// Work that waits for its turn still gets a step this often.
+const WAIT_FOR_A_STEP: Duration = Duration::from_secs(5);
 /// A commit that meets a rebalance is refused, and an idle partition would never make another.
 const RECOMMIT_EVERY: Duration = Duration::from_secs(2);
 /// How long a service that is told to stop goes on finishing what it has read.
@@ -54,8 +57,9 @@ struct Owned<W> {
 }
 
 impl<W: Worker> Owned<W> {
-    fn is_due(&self) -> bool {
-        if self.worker.expects_more() && self.last_record.elapsed() < LONGEST_PAUSE {
+    fn is_due(&self, owned_partitions: u32) -> bool {
+        let wait_for_more = (self.cost * PATIENCE * owned_partitions).clamp(LEAST_WAIT_FOR_MORE, MOST_WAIT_FOR_MORE);
+        if self.worker.expects_more() && self.last_record.elapsed() < wait_for_more {
             return false;
         }
         let is_quiet = self.is_at_end && self.last_record.elapsed() >= QUIET;
@@ -252,17 +256,18 @@ impl<'a, S: Stage> Session<'a, S> {
     }
 
     fn work(&mut self, is_draining: bool) -> Result<()> {
+        let partitions = self.owned.len() as u32;
         let busy = self.owned.iter().filter(|(_, owned)| owned.worker.is_busy());
         let (turn, mut commits) =
             (busy.min_by_key(|(_, owned)| owned.busy_since).map(|(key, _)| key.clone()), Vec::new());
         for (key, owned) in self.owned.iter_mut().filter(|(_, owned)| owned.worker.has_work()) {
             let (was_busy, began) = (owned.worker.is_busy(), Instant::now());
-            let can_wait = owned.last_record <= owned.last_work && owned.last_work.elapsed() < LONGEST_PAUSE / 2;
+            let can_wait = owned.last_record <= owned.last_work && owned.last_work.elapsed() < WAIT_FOR_A_STEP;
             if S::TAKES_TURNS && was_busy && turn.as_ref() != Some(key) && can_wait {
                 continue;
             }
             owned.last_work = began;
-            let is_due = !was_busy && (is_draining || owned.is_due());
+            let is_due = !was_busy && (is_draining || owned.is_due(partitions));
             let commit = owned.worker.work(&mut self.stage, is_due)?;
             if is_due {
                 (owned.cost, owned.has_caught_up) = (Duration::ZERO, owned.is_at_end && !is_draining);

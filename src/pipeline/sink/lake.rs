@@ -96,6 +96,7 @@ impl Stage for LakeSink {
             bytes: 0,
             row_bytes: 0,
             spool: None,
+            spooled_undated_bytes: 0,
             expects_more: false,
             progress: (!is_committed).then_some(from_offset.into()),
             waiting: self.waiting.clone(),
@@ -111,6 +112,8 @@ pub struct Buffer {
     /// The part of those that is dated rows.
     row_bytes: usize,
     spool: Option<Spool>,
+    /// The memory that all but its dated rows will take again, since they are read back at once.
+    spooled_undated_bytes: usize,
     expects_more: bool,
     progress: Option<Progress>,
     waiting: Arc<Waiting>,
@@ -127,14 +130,15 @@ impl Buffer {
     fn clear(&mut self) {
         self.hold(0);
         self.waiting.spooled_bytes.fetch_sub(self.spool.take().map_or(0, |spool| spool.bytes()), Ordering::Relaxed);
-        (self.results, self.row_bytes) = (Vec::new(), 0);
+        (self.results, self.row_bytes, self.spooled_undated_bytes) = (Vec::new(), 0, 0);
     }
 
-    /// Moves the dated rows to a disk, if that frees enough of its memory. Returns whether it has.
+    /// Moves its results to a disk, unless too much would have to be read back at once. Returns whether it has.
     fn make_room(&mut self, sink: &LakeSink) -> Result<bool> {
         let settings = &sink.cluster.config.lake;
         let has_room = self.waiting.spooled_bytes.load(Ordering::Relaxed) < u64::from(settings.spool_mb) << 20;
-        if !has_room || self.row_bytes < self.bytes / 4 {
+        let undated_bytes = self.spooled_undated_bytes + self.bytes - self.row_bytes;
+        if !has_room || undated_bytes > settings.buffer_mb << 20 {
             return Ok(false);
         }
         let spool = match &mut self.spool {
@@ -142,10 +146,11 @@ impl Buffer {
             none => none.insert(Spool::new((settings.buffer_mb << 20) / (2 * DECODED_GROWTH))?),
         };
         let before = spool.bytes();
-        spool.take_rows(&mut self.results, sink.lake.marker.period)?;
+        let taken = spool.take(&mut self.results, sink.lake.marker.period);
         self.waiting.spooled_bytes.fetch_add(spool.bytes() - before, Ordering::Relaxed);
-        let left = self.bytes - std::mem::take(&mut self.row_bytes);
-        self.hold(left);
+        taken?;
+        (self.row_bytes, self.spooled_undated_bytes) = (0, undated_bytes);
+        self.hold(0);
         Ok(true)
     }
 }
@@ -213,6 +218,9 @@ impl Worker for Buffer {
                 });
         let Some(progress) = self.progress.take_if(|_| must_write) else { return Ok(None) };
         let began = Instant::now();
+        if let Some(spool) = &mut self.spool {
+            spool.give_back_undated(&mut self.results)?;
+        }
         sink.lake.write_with(self.partition, &self.results, self.spool.as_ref(), progress)?;
         sink.sender.flush()?;
         histogram!(telemetry::LAKE_WRITE).record(began.elapsed());
