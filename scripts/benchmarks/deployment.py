@@ -39,7 +39,7 @@ def deployment(scratch: Path) -> None:
     print(f"{len(farm.fields):,} fields, with outlooks of {MEMBERS} members and {OUTLOOK_DAYS} days", *done, sep="\n")
     partitions = -(-len(farm.fields) // FIELDS_IN_A_PARTITION)
 
-    def note(seconds: float, cpu_s: dict[str, float], is_carried_on: bool = False) -> None:
+    def note(seconds: float, cpu_s: dict[str, float], is_carried_on: bool) -> None:
         line = f"{farm.today}: {seconds:.0f} s. CPU-seconds: {rounded(cpu_s)}"
         line += f" peak MB: {pipeline.take_peak_mb()} MB on disk: {pipeline.disk_mb()}"
         # Part of such a day may have been done before the stop.
@@ -49,14 +49,14 @@ def deployment(scratch: Path) -> None:
         print(line)
 
     with broker(folder) as kafka, Pipeline(folder, kafka, farm.folder.name, partitions) as pipeline:
-        began = time.monotonic()
-        if farm.folder.exists():
+        began, is_new = time.monotonic(), farm.folder.exists()
+        if is_new:
             pipeline.lysim("publish", farm.folder.name, "--keep-deleted")
             shutil.rmtree(farm.folder)
         pipeline.start_all()
         pipeline.settle()
         if not done:
-            note(time.monotonic() - began, pipeline.cpu_s())
+            note(time.monotonic() - began, pipeline.cpu_s(), is_carried_on=not is_new)
         for day in range(1, DAYS + 1):
             events = farm.next_day(with_corrections=True)
             if day >= len(done):
