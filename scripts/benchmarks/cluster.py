@@ -21,6 +21,8 @@ Event = dict[str, object]
 # Results that both sinks have are deleted, so that a large farm fits on the disk.
 TRIM_EVERY_S = 20
 PROMPT_DELETION = "log.segment.bytes=134217728\nlog.segment.delete.delay.ms=1000\n"
+# A large farm can stall the disk for seconds, and the tests' short timeout would then fence the broker.
+PATIENCE = "broker.session.timeout.ms=30000\n"
 
 
 def free_port() -> str:
@@ -70,7 +72,7 @@ class Broker:
 def broker(scratch: Path) -> Iterator[Broker]:
     port = free_port()
     (scratch / "kafka").mkdir(exist_ok=True)
-    (scratch / "kafka/extra.properties").write_text(PROMPT_DELETION)
+    (scratch / "kafka/extra.properties").write_text(PROMPT_DELETION + PATIENCE)
     process = Process(scratch, KAFKA, "kafka", port, free_port(), KAFKA_JAVA_FLAGS="")
     try:
         yield Broker(f"127.0.0.1:{port}", process)
