@@ -14,7 +14,7 @@ from streaming import THIN_PROFILE, WITHOUT_ADVICE, pages
 FIELDS = int(os.environ.get("LYSIM_FIELDS", "200000"))
 FIELDS_IN_A_PARTITION, STATIONS = 25_000, 100
 FIRST_DAY, LOADED_DAY, DAYS = "2023-06-10", "2024-06-10", 30
-# With 20 members for 14 days, the month would take two cores most of a working day.
+# With 20 members for 14 days, the month would take several times as long.
 MEMBERS, OUTLOOK_DAYS = 4, 7
 
 
